@@ -1,0 +1,49 @@
+"""What the library raises, and the helpers that word its messages."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class ModelError(ValueError):
+    """Bad input, or a question that cannot be answered. The message names place and cause."""
+
+
+class ModelWarning(UserWarning):
+    """Input that is accepted, but is probably not what was meant."""
+
+
+def brief(value: object, width: int = 60) -> str:
+    """Quote a value for a message, cut to a readable length."""
+    text = repr(value)
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def listing(names: Iterable[object], most: int = 8) -> str:
+    """Quote the first few names, and count the rest."""
+    quoted = [brief(name) for name in names]
+    rest = f" and {len(quoted) - most} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + rest
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> ModelError:
+    """The error for a name that is not among `known`, with the nearest one that is."""
+    choices = list(known)
+    folded = {choice.casefold(): choice for choice in choices}
+    nearest = difflib.get_close_matches(str(name)[:200].casefold(), folded, n=1)
+    if nearest:
+        hint = f"did you mean {folded[nearest[0]]!r}?"
+    else:
+        hint = f"choose from {listing(choices)}" if choices else "there are none"
+    return ModelError(f"unknown {kind} {brief(name)}; {hint}")
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put `place` in front of any `ModelError` raised inside."""
+    try:
+        yield
+    except ModelError as error:
+        raise ModelError(f"{place}: {error}") from None

@@ -1,0 +1,264 @@
+"""`derive`: the measures of a model as closed forms."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from functools import cached_property
+from typing import Any
+
+import sympy
+
+from .. import limits
+from ..errors import ModelError, brief, unknown
+from ..expressions import parse
+from ..graphs import closed_classes, leading_to
+from ..measures import Measures, Quantity, Reward
+from ..model import Model
+from ..polynomials import Ratio, Ring, lowest_terms
+from ..regeneration import Kernel, Period, Structure
+from ..symbols import parameter_symbols, to_sympy
+from ..values import evaluate, read_times, single_values
+from .laws import Law, T
+from .modes import modes
+from .periods import Periods
+from .reduction import cycle_rewards
+
+_TIME, _REWARD = ("time",), ("reward",)  # keys of a row that cannot be the name of a state
+
+
+def derive(model: Model, parameters: Mapping[str, Any] | None = None) -> ClosedForms:
+    """The measures of a model, as SymPy expressions in lowest terms.
+
+    Each parameter is the plain ``sympy.Symbol`` of its name, except that one defined by others
+    is written out. A closed form holds where no rate is zero and no denominator vanishes; for
+    such a special case, fix the parameter here.
+
+    Parameters
+    ----------
+    parameters
+        Exact values, or expressions in the other parameters, to put in before deriving.
+        ``derive(model, model.parameters)`` gives exact numbers.
+
+    Examples
+    --------
+    >>> model = Model(
+    ...     states={"working": ["up"], "broken": []},
+    ...     transitions=[("working", "broken", "lambda"), ("broken", "working", "mu")],
+    ...     parameters={"lambda": 0.01, "mu": 0.5},
+    ... )
+    >>> derive(model).availability
+    mu/(lambda + mu)
+    >>> derive(model, {"lambda": 0}).mtsf
+    oo
+    """
+    return ClosedForms(model, parameters)
+
+
+class ClosedForms(Measures[sympy.Expr]):
+    """What `derive` returns. Each measure is a SymPy expression."""
+
+    def __init__(self, model: Model, parameters: Mapping[str, Any] | None = None) -> None:
+        if len(model.states) > limits.CLOSED_FORM_STATES:
+            raise ModelError(
+                f"{len(model.states):,} states; closed forms are limited to "
+                f"{limits.CLOSED_FORM_STATES}; use solve"
+            )
+        self.model = model
+        overrides = single_values(model, parameters)
+        values = evaluate(model, overrides)
+        self._known = known = parameter_symbols(model, overrides)
+        self._weights = {weight: to_sympy(weight, known) for weight in model._weights}
+        self._zero = {
+            key
+            for key, weight in self._weights.items()
+            if values.weights[key] == 0 and lowest_terms(weight) == 0
+        }
+        self._worth = {tag: to_sympy(worth, known) for tag, worth in model.profit.items()}
+        self._laws = {
+            name: Law(name, family, tuple(to_sympy(argument, known) for argument in arguments))
+            for name, (family, arguments) in model.clocks.items()
+        }
+        for law in self._laws.values():
+            if law.family == "general" and str(law.mean()) in model.parameters:
+                raise ModelError(f"parameter '{law.mean()}': that is the name of a clock's mean")
+        self._point = {sympy.Symbol(k): sympy.sympify(v) for k, v in values.parameters.items()}
+        self._structure = Structure(model, self._zero)
+
+    def mean(self, clock: str) -> sympy.Expr:
+        """A clock's mean. For ``general()`` it is the symbol ``mean_<clock>``."""
+        return self._law(clock).mean()
+
+    def transform(self, clock: str, s: Any) -> sympy.Expr:
+        """A clock's Laplace-Stieltjes transform. For ``general()`` it is ``lst_<clock>(s)``."""
+        return self._law(clock).transform(self._argument(s))
+
+    @cached_property
+    def kernel(self) -> Kernel:
+        """Transition probabilities and mean sojourn times between regeneration points."""
+        return self._kernel(sympy.S.Zero)
+
+    def kernel_transform(self, s: Any) -> Mapping[tuple[str, str], sympy.Expr]:
+        """The Laplace-Stieltjes transform of each Q_ij(t), in continuous time."""
+        if self.model.time == "discrete":
+            raise ModelError("a model in discrete time has no Laplace-Stieltjes transform")
+        return self._kernel(self._argument(s)).probability
+
+    def _law(self, clock: str) -> Law:
+        if clock not in self._laws:
+            raise unknown("clock", clock, self._laws)
+        return self._laws[clock]
+
+    def _argument(self, value: Any) -> sympy.Expr:
+        return value if isinstance(value, sympy.Expr) else to_sympy(parse(value), self._known)
+
+    def _periods(self, structure: Structure, s: Any = 0) -> tuple[dict[str, Period], Any]:
+        """The periods, and the condition under which their formulas hold."""
+        builder = Periods(self._laws, self._weights, self._point)
+        periods = structure.periods(lambda i: builder.of(structure, i, s), lambda p: p == 0)
+        return periods, sympy.And(*builder.conditions)
+
+    @cached_property
+    def _whole(self) -> tuple[dict[str, Period], Any]:
+        return self._periods(self._structure)
+
+    def _kernel(self, s: sympy.Expr) -> Kernel:
+        periods, condition = self._periods(self._structure, s)
+        probability, sojourn, time = {}, {}, {}
+        for i, period in periods.items():
+            clocked = i in self._structure.clocks
+            ends = {j: flow for j, flow in period.ends.items() if j != i or clocked}
+            leaving = sympy.S.One if clocked else sympy.Add(s, *ends.values())
+
+            def tidy(value: sympy.Expr, leaving: sympy.Expr = leaving) -> sympy.Expr:
+                return (
+                    _valid(lowest_terms(value / leaving), condition) if leaving != 0 else sympy.oo
+                )
+
+            probability.update({(i, j): tidy(flow) for j, flow in ends.items()})
+            time.update({(i, k): tidy(spent) for k, spent in period.time.items()})
+            sojourn[i] = tidy(sympy.Add(*period.time.values()))
+        return Kernel(probability, sojourn, time)
+
+    def _mtsf(self) -> sympy.Expr:
+        failed, initial = self.model.failed, self.model.initial
+        if initial in failed:
+            return sympy.S.Zero
+        periods, condition = self._periods(Structure(self.model, self._zero, failed))
+        graph = {state: period.ends for state, period in periods.items()}
+        if not graph.keys() <= leading_to(failed, graph).keys():
+            return _valid(sympy.oo, condition)
+        rows = _restarting(periods, dict.fromkeys(failed, _REWARD), initial)
+        for state, row in rows.items():
+            row[_TIME] = sympy.Add(*periods[state].time.values())
+        ring = Ring(value for row in rows.values() for value in row.values())
+        cycle = cycle_rewards(ring, rows)
+        return _valid(ring.expression(ring.reduced(cycle[_TIME], cycle[_REWARD])), condition)
+
+    def _long_run(self, quantity: Quantity) -> sympy.Expr:
+        periods, condition = self._whole
+        reward = quantity.reward(self.model, self._worth)
+        rows: dict[str, dict[Any, sympy.Expr]] = {
+            state: {**p.ends, _TIME: sympy.Add(*p.time.values()), _REWARD: _gathered(p, reward)}
+            for state, p in periods.items()
+        }
+        classes = closed_classes({state: period.ends for state, period in periods.items()})
+        class_of = {state: (n,) for n, members in enumerate(classes) for state in members}
+        entry = _restarting(periods, class_of, self.model.initial) if len(classes) > 1 else {}
+        ring = Ring(value for row in (*rows.values(), *entry.values()) for value in row.values())
+        chances = cycle_rewards(ring, entry) if entry else {(0,): ring.one}
+        whole = sum(chances.values(), ring.zero)
+
+        result: Ratio = ring.zero, ring.one
+        for n, members in enumerate(classes):
+            cycle = cycle_rewards(ring, {state: rows[state] for state in members})
+            if cycle[_TIME].is_zero():
+                raise ModelError(f"a cycle through {brief(members[0])} must take time")
+            within = ring.reduced(cycle[_REWARD], cycle[_TIME])
+            result = ring.add(result, ring.times(within, (chances[n,], whole))) if entry else within
+        return _valid(ring.expression(result), condition)
+
+    def _at(self, t: Any, states: Collection[str], stop: Collection[str]) -> sympy.Expr:
+        return self._in_time(t, Quantity(states), stop, cumulative=False)
+
+    def _until(self, t: Any, quantity: Quantity) -> sympy.Expr:
+        return self._in_time(t, quantity, (), cumulative=True)
+
+    def _in_time(
+        self, t: Any, quantity: Quantity, stop: Collection[str], cumulative: bool
+    ) -> sympy.Expr:
+        t = self._argument(t)
+        if t.is_number:
+            read_times(self.model, float(t))
+        if self.model.initial in stop:
+            return sympy.S.Zero
+        structure = Structure(self.model, self._zero, stop)
+        if structure.clocks:
+            raise ModelError("with general clocks there is no closed form in time; use solve")
+        periods, _ = self._periods(structure)
+        reward = quantity.reward(self.model, self._worth)
+        gains = {state: _gathered(period, reward) for state, period in periods.items()}
+        rates = {i: {j: f for j, f in p.ends.items() if j != i} for i, p in periods.items()}
+        if self.model.time == "discrete":
+            return _after_steps(rates, gains, t, cumulative)
+        collected: dict[tuple[int, sympy.Expr], sympy.Expr] = {}
+        for state, terms in modes(rates).items():
+            for c, power, decay in terms:
+                collected[power, decay] = collected.get((power, decay), 0) + gains[state] * c
+        result = sympy.S.Zero
+        for (power, decay), coefficient in collected.items():
+            term = T**power * sympy.exp(-decay * T)
+            if cumulative and decay == 0:
+                term = T
+            elif cumulative:
+                below = sum((decay * T) ** n / sympy.factorial(n) for n in range(power + 1))
+                term = 1 - below * sympy.exp(-decay * T)
+                term *= sympy.factorial(power) / decay ** (power + 1)
+            result += sympy.factor(lowest_terms(coefficient)) * term.subs(T, t)
+        return result
+
+
+def _after_steps(
+    moves: Mapping[str, Mapping[str, sympy.Expr]],
+    gains: Mapping[str, sympy.Expr],
+    steps: sympy.Expr,
+    cumulative: bool,
+) -> sympy.Expr:
+    """The expected gain at a step, or before it, working backwards from the last."""
+    if not steps.is_Integer or steps > limits.CLOSED_FORM_DEGREE:
+        most = f"{limits.CLOSED_FORM_DEGREE:,}"
+        raise ModelError(f"t: a closed form in discrete time needs a number of steps, up to {most}")
+    rows = {i: {**row, i: 1 - sympy.Add(*row.values())} for i, row in moves.items()}
+    ring = Ring([*gains.values(), *(p for row in rows.values() for p in row.values())])
+    nothing = dict.fromkeys(rows, (ring.zero, ring.one))
+    each = {state: ring.ratio(gain) for state, gain in gains.items()}
+    value = nothing if cumulative else each
+    for _ in range(int(steps)):
+        earlier = dict(each if cumulative else nothing)
+        for i, row in rows.items():
+            for j in row.keys() & rows.keys():
+                earlier[i] = ring.add(earlier[i], ring.times(ring.ratio(row[j]), value[j]))
+        value = earlier
+    return ring.expression(value[next(iter(rows))])
+
+
+def _gathered(period: Period, reward: Reward) -> sympy.Expr:
+    in_states = (spent * reward.states.get(state, 0) for state, spent in period.time.items())
+    on_arrows = (n * reward.tags.get(tag, 0) for arrow, n in period.counts for tag in arrow.tags)
+    return sympy.Add(*in_states, *on_arrows)
+
+
+def _restarting(
+    periods: Mapping[str, Period], ends: Mapping[str, Any], initial: str
+) -> dict[str, dict[Any, sympy.Expr]]:
+    """Rows in which a flow into one of `ends` goes to `initial`, and counts under its key."""
+    rows: dict[str, dict[Any, sympy.Expr]] = {state: {} for state in periods if state not in ends}
+    for state, row in rows.items():
+        for target, flow in periods[state].ends.items():
+            for key in (initial, ends[target]) if target in ends else (target,):
+                row[key] = row.get(key, 0) + flow
+    return rows
+
+
+def _valid(expression: sympy.Expr, condition: Any) -> sympy.Expr:
+    """The expression where fixed times keep the order that it assumes, and undefined elsewhere."""
+    return expression if condition is sympy.true else sympy.Piecewise((expression, condition))

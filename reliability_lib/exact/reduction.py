@@ -1,0 +1,73 @@
+"""Ratios of expected rewards over a cycle, by removing states from a chain of polynomials.
+
+A state's row holds its flows to other states and the rewards that it gathers. Scaling a row
+changes no ratio of rewards, so rows are kept as polynomials with no common factor, and no
+fraction is ever formed. A state is removed by adding its row into those that flow to it. The
+row that is left holds the rewards of one cycle.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import sympy
+
+from ..polynomials import Polynomial, Ring
+
+Row = dict[Any, Polynomial]
+
+
+def cycle_rewards(ring: Ring, rows: Mapping[str, Mapping[Any, sympy.Expr]]) -> Row:
+    """The rewards gathered between two visits to one state, up to a common factor.
+
+    A key of a row that names a row is a flow; any other key is a reward. Every state must lead
+    to every other.
+    """
+    work = {state: _polynomial_row(ring, row, state) for state, row in rows.items()}
+    sources: dict[str, dict[str, None]] = {state: {} for state in work}
+    for state, row in work.items():
+        for target in row.keys() & work.keys():
+            sources[target][state] = None
+
+    def cost(state: str) -> int:
+        mine = sum(map(len, work[state].values()))
+        return mine * sum(sum(map(len, work[i].values())) for i in sources[state])
+
+    while len(work) > 1:
+        removed = min(work, key=cost)
+        row = work.pop(removed)
+        targets = [key for key in row if key in work]
+        leaving = sum((row[target] for target in targets), ring.zero)
+        for target in targets:
+            del sources[target][removed]
+        for state in sources.pop(removed):
+            inflow, scale = ring.reduced(work[state].pop(removed), leaving)
+            merged = {key: ring.multiply(value, scale) for key, value in work[state].items()}
+            for key, value in row.items():
+                if key != state:
+                    merged[key] = merged.get(key, ring.zero) + ring.multiply(inflow, value)
+                    if key in work:
+                        sources[key][state] = None
+            work[state] = _primitive(merged)
+    return next(iter(work.values()))
+
+
+def _polynomial_row(ring: Ring, row: Mapping[Any, sympy.Expr], state: str) -> Row:
+    ratios = {key: ring.ratio(value) for key, value in row.items() if key != state}
+    common = ring.one
+    for _, bottom in ratios.values():
+        common = ring.multiply(common, bottom / bottom.gcd(common))
+    return _primitive({key: top * (common / bottom) for key, (top, bottom) in ratios.items()})
+
+
+def _primitive(row: Row) -> Row:
+    entries = sorted((entry for entry in row.values() if not entry.is_zero()), key=len)
+    if not entries:
+        return row
+    common = entries[0]
+    for entry in entries[1:]:
+        common = common.gcd(entry)
+        if common.is_one():
+            return row
+    return {key: entry / common for key, entry in row.items()}

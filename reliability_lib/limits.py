@@ -1,0 +1,20 @@
+"""Sizes past which input is refused at once, so that a slip cannot stall the machine."""
+
+FILE_BYTES = 50_000_000
+STATES = 200_000
+TRANSITIONS = 2_000_000
+
+EXPRESSION_CHARACTERS = 100_000
+NESTING = 50
+EXPONENT = 1_000
+EXACT_BITS = 100_000  # of the numerator or denominator of an exact number
+
+CLOSED_FORM_STATES = 500
+CLOSED_FORM_TERMS = 100_000
+CLOSED_FORM_DEGREE = 10_000
+CLOSED_FORM_WORK = 1_000_000_000  # products of two terms, in one derivation
+
+DENSE_ENTRIES = 200_000_000  # floats that one elimination may hold
+TRANSIENT_WORK = 1e13  # floating-point operations for one measure in time
+RENEWAL_STATES = 100  # for measures in time when clocks are not exponential
+CLOCK_STATES = 200  # states through which one clock runs on

@@ -1,0 +1,119 @@
+"""Long-run shares and the mean time to failure, from a model's periods.
+
+Both are stationary distributions. For the time to failure, every failure restarts the process
+in its initial state; the mean time between restarts is the answer. The chance of ending in each
+of several closed classes is found in the same way.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..graphs import closed_classes, leading_to, reachable
+from ..regeneration import Period
+from ..values import require
+from .elimination import Flows, stationary, total
+
+
+def visits(periods: Mapping[str, Period], initial: str) -> dict[str, Any]:
+    """How many of each period there are per unit time, in the long run."""
+    lengths = {state: total(period.time.values()) for state, period in periods.items()}
+
+    def solve(flows: Flows, select: Callable[[Any], Any]) -> dict[str, Any]:
+        classes = closed_classes(flows)
+        chances = _absorption(flows, classes) if len(classes) > 1 else [1.0]
+        result = {}
+        for members, chance in zip(classes, chances, strict=True):
+            shares = stationary({state: flows[state] for state in members})
+            # A period without clocks has the plain length 1, and needs no rescaling.
+            if len(classes) > 1 or any(type(lengths[state]) is not int for state in members):
+                length = total(share * select(lengths[state]) for state, share in shares.items())
+                require(length > 0, length, f"a cycle through {members[0]!r} must take time")
+                shares = {state: share * (chance / length) for state, share in shares.items()}
+            result.update(shares)
+        return result
+
+    return _by_zero_pattern(periods, initial, solve)
+
+
+def mean_time_to(stop: Collection[str], periods: Mapping[str, Period], initial: str) -> Any:
+    """The mean time until a state in `stop` is entered. `periods` end there."""
+
+    def solve(flows: Flows, select: Callable[[Any], Any]) -> dict[str, Any]:
+        failing = {
+            state: total(flow for target, flow in row.items() if target in stop)
+            for state, row in flows.items()
+            if any(target in stop for target in row)
+        }
+        if len(leading_to(failing, flows)) < len(flows):
+            return {"mean": np.inf}
+        shares = stationary(_restarted(flows, stop))
+        time = total(x * select(total(periods[i].time.values())) for i, x in shares.items())
+        with np.errstate(divide="ignore", over="ignore"):
+            return {"mean": time / total(shares[state] * flow for state, flow in failing.items())}
+
+    return _by_zero_pattern(periods, initial, solve)["mean"]
+
+
+def _restarted(flows: Flows, ends: Collection[str]) -> Flows:
+    """The chain in which every flow into `ends` goes to the first state."""
+    first = next(iter(flows))
+    restarted: dict[str, dict[str, Any]] = {state: {} for state in flows if state not in ends}
+    for state, row in restarted.items():
+        for target, flow in flows[state].items():
+            target = first if target in ends else target
+            row[target] = row[target] + flow if target in row else flow
+    return restarted
+
+
+def _absorption(flows: Flows, classes: list[list[str]]) -> list[Any]:
+    class_of = {state: number for number, members in enumerate(classes) for state in members}
+    into: list[Any] = [0.0] * len(classes)
+    for state, share in stationary(_restarted(flows, class_of)).items():
+        for target, flow in flows[state].items():
+            if target in class_of:
+                into[class_of[target]] = into[class_of[target]] + share * flow
+    whole = total(into)
+    require(whole > 0, whole, f"the chance of leaving {next(iter(flows))!r} for good must be > 0")
+    return [flow / whole for flow in into]
+
+
+def _by_zero_pattern(
+    periods: Mapping[str, Period],
+    initial: str,
+    solve: Callable[[Flows, Callable[[Any], Any]], dict[str, Any]],
+) -> dict[str, Any]:
+    """Apply `solve` to each set of parameter points at which the same flows are zero.
+
+    A zero can cut states off or close a class, so each pattern is a chain of its own.
+    """
+    flows = {state: period.ends for state, period in periods.items()}
+    arrays = {id(flow): flow for row in flows.values() for flow in row.values() if flow.shape}
+    zeros = [flow == 0 for flow in arrays.values() if flow.min() == 0]
+    if not zeros:
+        return solve(flows, lambda value: value)
+
+    result: dict[str, Any] = {}
+    pending = np.arange(len(zeros[0]))
+    while len(pending):
+        same = np.all([zero[pending] == zero[pending[0]] for zero in zeros], axis=0)
+        points, pending = pending[same], pending[~same]
+
+        def select(value: Any, points: np.ndarray = points) -> Any:
+            return value[points] if np.ndim(value) else value
+
+        live = {
+            state: {j: select(flow) for j, flow in row.items() if select(flow).flat[0]}
+            for state, row in flows.items()
+        }
+        part = {i: live[i] for i in reachable([initial], _within(live))}
+        for key, value in solve(part, select).items():
+            result.setdefault(key, np.zeros(len(zeros[0])))[points] = value
+    return result
+
+
+def _within(flows: Flows) -> Callable[[str], list[str]]:
+    return lambda state: [target for target in flows[state] if target in flows]

@@ -1,0 +1,195 @@
+"""The period that begins in a state with clocks, by quadrature.
+
+Let P_k(t) be the chance that the exponential transitions have led to state k of the region at
+time t, and S_c the survival function of clock c. Then
+
+    time in k         = integral of P_k(t) * product of all S_c(t) dt
+    c fires, in k     = integral of P_k(t) * product of the other S_d(t) dF_c(t)
+
+A deterministic clock ends the integrals, and takes what is left. The integrands are positive.
+They are summed by Gauss-Legendre rules in log t, on panels cut at quantiles of every clock, and
+the order is doubled until two rules agree.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from functools import lru_cache
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from ..errors import ModelError, brief, listing
+from ..model import Model
+from ..regeneration import Period, Structure
+from ..values import Values
+from .exponential import over_time
+from .laws import HAZARDS, Law, column, law
+
+_LOG_RANGE = 690.0
+_AGREEMENT = 1e-9
+
+
+@lru_cache
+def _legendre(order: int) -> tuple[np.ndarray, np.ndarray]:
+    nodes, weights = np.polynomial.legendre.leggauss(order)
+    return (nodes + 1) / 2, weights / 2
+
+
+def panels(cuts: np.ndarray, order: int) -> tuple[np.ndarray, np.ndarray]:
+    """Gauss-Legendre nodes and weights between consecutive cuts, one row for each point."""
+    nodes, weights = _legendre(order)
+    widths = np.diff(cuts)[..., None]
+    shape = (len(cuts), -1)
+    return (cuts[:, :-1, None] + widths * nodes).reshape(shape), (widths * weights).reshape(shape)
+
+
+class Race:
+    """The clocks that start in one state, and the exponential transitions while they run."""
+
+    def __init__(
+        self,
+        model: Model,
+        structure: Structure,
+        values: Values,
+        weights: Mapping[Any, Any],
+        start: str,
+    ) -> None:
+        self.structure, self.weights, self.start = structure, weights, start
+        self.region = structure.region(start)
+        self.laws: dict[str, Law] = {}
+        self.fixed: dict[str, np.ndarray] = {}
+        for name in structure.clocks.get(start, ()):
+            family = model.clocks[name].family
+            if family == "general":
+                raise ModelError(
+                    f"clock {name!r}: general() has no numbers; name a distribution, or use derive"
+                )
+            if family == "deterministic":
+                self.fixed[name] = column(values.clocks[name][0])
+            else:
+                self.laws[name] = law(family, values.clocks[name])
+        self.deadline = _least([column(np.inf), *self.fixed.values()])
+        self.rates = self._rates()
+
+    def _rates(self) -> np.ndarray:
+        """Rates within the region, shape (points, n + 1, n + 1). The last state is outside it."""
+        index = {state: k for k, state in enumerate(self.region)}
+        arrows = [a for state in index for a in self.structure.outgoing[state] if a.weight]
+        points = max((np.size(self.weights[arrow.weight]) for arrow in arrows), default=1)
+        rates = np.zeros((points, len(index) + 1, len(index) + 1))
+        for arrow in arrows:
+            if arrow.target != arrow.source:
+                target = index[arrow.target] if self.structure.carried(arrow) else -1
+                rates[:, index[arrow.source], target] += self.weights[arrow.weight]
+        return rates
+
+    def cuts(self) -> np.ndarray:
+        """The panels' ends in log t, one row for each point."""
+        parts = [clock.cuts() for clock in self.laws.values()]
+        end = _least([np.log(self.deadline), *(part[:, -1:] for part in parts)])
+        for leaving in self.rates.sum(axis=-1).T[:-1]:
+            if leaving.any():
+                parts.append(np.log(HAZARDS) - np.log(column(leaving)))
+        if self.fixed:
+            parts.append(np.log(self.deadline) + np.log([1e-17, 1e-9, 1e-4, 0.03, 1]))
+        points = max(len(part) for part in parts)
+        cuts = np.hstack([np.broadcast_to(part, (points, part.shape[1])) for part in parts])
+        cuts = np.sort(np.clip(np.minimum(cuts, end), -_LOG_RANGE, _LOG_RANGE))
+        return cuts[:, np.append(True, np.diff(cuts).any(axis=0))]
+
+    def occupancy(self, t: np.ndarray) -> list[np.ndarray]:
+        """P_k(t) for each state of the region, for times of shape (points, nodes)."""
+        if len(self.region) == 1:
+            return [np.exp(-self.rates[:, :1, 1] * t)]
+        shape = np.broadcast_shapes(t.shape, (len(self.rates), 1))
+        times = np.broadcast_to(t, shape).ravel()
+        point = np.broadcast_to(np.arange(len(self.rates))[:, None], shape).ravel()
+        rows = np.empty((len(times), len(self.region) + 1))
+        batch = max(1, 200_000 // self.rates[0].size)
+        for low in range(0, len(times), batch):
+            part = slice(low, low + batch)
+            rows[part] = over_time(self.rates[point[part]], times[part])[0][:, 0]
+        return [row.reshape(shape) for row in rows.T[:-1]]
+
+    def densities(self, u: np.ndarray) -> tuple[dict[str, Any], dict[tuple[str, str], Any]]:
+        """Per unit of log t: the time in each state, and the chance of each clock firing there."""
+        t = np.exp(u)
+        pairs = {name: clock.at(u) for name, clock in self.laws.items()}
+        time, fired = {}, {}
+        for state, chance in zip(self.region, self.occupancy(t), strict=True):
+            time[state] = math.prod((s for s, _ in pairs.values()), start=chance * t)
+            for name, (_, density) in pairs.items():
+                others = (s for other, (s, _) in pairs.items() if other != name)
+                fired[state, name] = math.prod(others, start=chance * density)
+        return time, fired
+
+    def running(self, t: np.ndarray) -> dict[str, np.ndarray]:
+        """The chance of being in each state at `t`, if no deterministic clock has fired."""
+        survival = math.prod(clock.at(np.log(t))[0] for clock in self.laws.values())
+        return {k: p * survival for k, p in zip(self.region, self.occupancy(t), strict=True)}
+
+    def at_deadline(self) -> dict[tuple[str, str], np.ndarray]:
+        """The chance of each deterministic clock firing in each state."""
+        if not self.fixed:
+            return {}
+        left = self.running(self.deadline)
+        first = {name: value <= self.deadline * (1 + 1e-14) for name, value in self.fixed.items()}
+        for a, b in combinations(first, 2):
+            if np.any(first[a] & first[b] & (left[self.start] > 0)):
+                self.structure.check_tie(self.start, a, b)
+            first[b] = first[b] & ~first[a]
+        return {(state, name): left[state] * first[name] for state in left for name in first}
+
+    def period(self) -> Period:
+        """The mean times and counts of the period."""
+        with np.errstate(all="ignore"):
+            time, fired = self._integrals()
+            fired.update(self.at_deadline())
+
+        def flat(values: Mapping[Any, np.ndarray]) -> dict[Any, Any]:
+            return {k: v[0, 0] if v.size == 1 else v[:, 0] for k, v in values.items()}
+
+        period = self.structure.period(flat(time), flat(fired), self.weights)
+        whole = np.all(abs(sum(period.ends.values()) - 1) < 10 * _AGREEMENT)
+        if not whole or not all(np.isfinite(spent).all() for spent in time.values()):
+            raise self._too_extreme()
+        return period
+
+    def _integrals(self) -> tuple[dict[str, Any], dict[tuple[str, str], Any]]:
+        if len(self.region) == 1 and not self.rates.any() and len(self.laws) <= (not self.fixed):
+            length = next((clock.mean() for clock in self.laws.values()), self.deadline)
+            return {self.start: length}, {(self.start, name): column(1) for name in self.laws}
+        cuts = self.cuts()
+        early = {(self.start, name): clock.early(cuts[:, :1]) for name, clock in self.laws.items()}
+        before: list[np.ndarray] = []
+        for order in (12, 24, 48, 96, 192, 384):
+            u, weights = panels(cuts, order)
+            time, fired = (_summed(part, weights) for part in self.densities(u))
+            time[self.start] += np.exp(cuts[:, :1]) * (self.deadline > 0)
+            for key, chance in early.items():
+                fired[key] += chance * (self.deadline > 0)
+            sums = [*time.values(), *fired.values()]
+            if before and all(
+                np.all(abs(new - old) <= _AGREEMENT * new + 1e-250)
+                for new, old in zip(sums, before, strict=True)
+            ):
+                return time, fired
+            before = sums
+        raise self._too_extreme()
+
+    def _too_extreme(self) -> ModelError:
+        return ModelError(
+            f"state {brief(self.start)}: the clocks {listing(self.structure.clocks[self.start])} "
+            "are too narrow or too wide to integrate accurately; check their arguments"
+        )
+
+
+def _summed(densities: Mapping[Any, np.ndarray], weights: np.ndarray) -> dict[Any, np.ndarray]:
+    return {key: np.vecdot(density, weights)[:, None] for key, density in densities.items()}
+
+
+def _least(arrays: list[np.ndarray]) -> np.ndarray:
+    return np.min(np.broadcast_arrays(*arrays), axis=0)

@@ -1,0 +1,239 @@
+"""`solve`: the measures of a model as numbers, at one parameter point or many."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..errors import ModelError
+from ..measures import Measures, Quantity, Reward
+from ..model import Model
+from ..regeneration import Kernel, Period, Structure
+from ..values import evaluate, read_overrides, read_times, to_float
+from . import long_run
+from .elimination import total
+from .transient import MarkovChain
+
+_MOST_POINTS = 16_384  # per batch: arrays of this length stay in the processor's cache
+_BATCH_FLOATS = 16_000_000
+_LARGEST_COPY = 1_000_000
+
+
+def solve(model: Model, parameters: Mapping[str, Any] | None = None) -> Solution:
+    """The measures of a model, as floats.
+
+    Parameters
+    ----------
+    parameters
+        Values that replace the model's own. Arrays broadcast against each other, and against
+        the time given to a measure; the measures are then arrays too. An array of more than a
+        million values is not copied, so leave it unchanged while the result is in use.
+
+    Examples
+    --------
+    >>> model = Model(
+    ...     states={"working": ["up"], "broken": []},
+    ...     transitions=[("working", "broken", "lambda"), ("broken", "working", 3)],
+    ...     parameters={"lambda": 1},
+    ... )
+    >>> solve(model).availability
+    0.75
+    >>> solve(model, {"lambda": [0, 0.5]}).mtsf
+    array([inf,  2.])
+    """
+    return Solution(model, parameters)
+
+
+class Solution(Measures[Any]):
+    """What `solve` returns. Each measure is a float, or an array of the sweep's shape."""
+
+    def __init__(self, model: Model, parameters: Mapping[str, Any] | None = None) -> None:
+        self.model = model
+        self._single = read_overrides(model, parameters)
+        self._arrays = {
+            name: value.copy() if value.size <= _LARGEST_COPY else value
+            for name, value in self._single.items()
+            if isinstance(value, np.ndarray)
+        }
+        self._single = {k: v for k, v in self._single.items() if k not in self._arrays}
+        self._shape = _common_shape(self._arrays)
+        floats = min(len(model.states) ** 2, 20 * len(model.transitions)) + len(model.transitions)
+        self._batch_size = max(1, min(_MOST_POINTS, _BATCH_FLOATS // (floats + 1)))
+        if any(clock.family != "exponential" for clock in model.clocks.values()):
+            self._batch_size = min(self._batch_size, 256)
+        self._only: _Batch | None = None
+        for _, batch in self._batches(self._shape):  # so that bad input is refused now
+            if model.clocks:
+                batch.structure(())
+            if math.prod(self._shape) <= self._batch_size:
+                self._only = batch
+
+    @cached_property
+    def kernel(self) -> Kernel:
+        """Transition probabilities and mean sojourn times between regeneration points."""
+        tables: list[dict[Any, Any]] = [{}, {}, {}]
+        for part, batch in self._batches(self._shape):
+            for table, entries in zip(tables, batch.kernel(), strict=True):
+                for key, value in entries.items():
+                    if key not in table:
+                        table[key] = np.zeros(math.prod(self._shape))
+                    table[key][part] = value
+        return Kernel(*({k: _shaped(v, self._shape) for k, v in t.items()} for t in tables))
+
+    def _batches(self, shape: tuple[int, ...]) -> Iterator[tuple[slice, _Batch]]:
+        for low in range(0, math.prod(shape), self._batch_size):
+            part = slice(low, low + self._batch_size)
+            if self._only and self._shape in ((), shape):
+                yield part, self._only
+            else:
+                arrays = {name: _flat(array, shape, part) for name, array in self._arrays.items()}
+                yield part, _Batch(self.model, {**self._single, **arrays})
+
+    def _sweep(self, measure: Callable[[_Batch], Any]) -> Any:
+        result = np.empty(math.prod(self._shape))
+        for part, batch in self._batches(self._shape):
+            result[part] = measure(batch)
+        return _shaped(result, self._shape)
+
+    def _sweep_in_time(self, t: Any, measure: Callable[[_Batch, np.ndarray], Any]) -> Any:
+        times = read_times(self.model, t)
+        shape = _common_shape({**self._arrays, "the time": times})
+        result = np.empty(math.prod(shape))
+        for part, batch in self._batches(shape):
+            result[part] = measure(batch, _flat(times, shape, part))
+        return _shaped(result, shape)
+
+    def _mtsf(self) -> Any:
+        model = self.model
+        if model.initial in model.failed:
+            return self._sweep(lambda batch: 0.0)
+        return self._sweep(
+            lambda batch: long_run.mean_time_to(
+                model.failed, batch.periods(model.failed), model.initial
+            )
+        )
+
+    def _long_run(self, quantity: Quantity) -> Any:
+        return self._sweep(lambda batch: batch.long_run(quantity))
+
+    def _at(self, t: Any, states: Collection[str], stop: Collection[str]) -> Any:
+        return self._sweep_in_time(t, lambda batch, times: batch.at(times, set(states), stop))
+
+    def _until(self, t: Any, quantity: Quantity) -> Any:
+        def gathered(batch: _Batch, times: np.ndarray) -> Any:
+            structure = batch.structure(())
+            if structure.clocks:
+                raise ModelError("cumulative measures need exponential clocks; use simulate")
+            return batch.chain(structure).gathered(times, batch.reward(quantity))
+
+        return self._sweep_in_time(t, gathered)
+
+
+class _Batch:
+    """A model at as many parameter points as are worked on at once."""
+
+    def __init__(self, model: Model, overrides: dict[str, Any]) -> None:
+        self.model, self.overrides = model, overrides
+        self.values = evaluate(model, overrides)
+        self.weights = {key: to_float(value) for key, value in self.values.weights.items()}
+
+    def structure(self, stop: Collection[str]) -> Structure:
+        zero = {key for key, weight in self.weights.items() if not (weight.flat[0] or weight.any())}
+        return Structure(self.model, zero, stop)
+
+    def reward(self, quantity: Quantity) -> Reward:
+        return quantity.reward(self.model, {k: to_float(v) for k, v in self.values.profit.items()})
+
+    def periods(self, stop: Collection[str]) -> dict[str, Period]:
+        structure = self.structure(stop)
+
+        def period_of(state: str) -> Period:
+            if state not in structure.clocks:
+                return structure.period({state: 1}, {}, self.weights)
+            from .races import Race
+
+            return Race(self.model, structure, self.values, self.weights, state).period()
+
+        return structure.periods(period_of, lambda chance: not chance.any())
+
+    @cached_property
+    def visits(self) -> list[tuple[Any, Period]]:
+        periods = self.periods(())
+        return [(n, periods[i]) for i, n in long_run.visits(periods, self.model.initial).items()]
+
+    def long_run(self, quantity: Quantity) -> Any:
+        reward = self.reward(quantity)
+
+        def terms() -> Iterator[tuple[Any, ...]]:
+            for visits, period in self.visits:
+                for state, spent in period.time.items():
+                    if state in reward.states:
+                        yield visits, spent, reward.states[state]
+                for arrow, count in period.counts if reward.tags else ():
+                    yield from (
+                        (visits, count, reward.tags[t]) for t in arrow.tags if t in reward.tags
+                    )
+
+        result = total(_product(*factors) for factors in terms())
+        return np.minimum(result, 1) if quantity.is_time else result
+
+    def kernel(self) -> list[dict[Any, Any]]:
+        probability, sojourn, time = {}, {}, {}
+        clocked = self.structure(()).clocks
+        for i, period in self.periods(()).items():
+            ends = {j: flow for j, flow in period.ends.items() if j != i or i in clocked}
+            leaving = total(ends.values())
+            with np.errstate(divide="ignore", invalid="ignore"):
+                probability.update({(i, j): np.nan_to_num(f / leaving) for j, f in ends.items()})
+                time.update({(i, k): spent / leaving for k, spent in period.time.items()})
+                sojourn[i] = total(period.time.values()) / leaving
+        return [probability, sojourn, time]
+
+    def chain(self, structure: Structure) -> MarkovChain:
+        stay = {state: to_float(chance) for state, chance in self.values.stay.items()}
+        return MarkovChain(structure, self.weights, stay if self.model.time == "discrete" else None)
+
+    def at(self, times: np.ndarray, states: Collection[str], stop: Collection[str]) -> Any:
+        structure = self.structure(stop)
+        if not structure.clocks:
+            return self.chain(structure).probability(times, states)
+        from .renewal import probability_at
+
+        arrays = {k: v for k, v in self.overrides.items() if isinstance(v, np.ndarray)}
+        if not arrays:
+            return probability_at(self.model, structure, self.values, times, states)
+        points, which = np.unique(np.array([*arrays.values()]).T, axis=0, return_inverse=True)
+        result = np.empty(len(times))
+        for number, point in enumerate(points):
+            fixed = read_overrides(self.model, dict(zip(arrays, point, strict=True)))
+            single = _Batch(self.model, {**self.overrides, **fixed})
+            result[which == number] = single.at(times[which == number], states, stop)
+        return result
+
+
+def _product(first: Any, *factors: Any) -> Any:
+    """The product, without multiplying an array by a plain 1."""
+    return math.prod((f for f in factors if type(f) is not int or f != 1), start=first)
+
+
+def _common_shape(arrays: Mapping[str, np.ndarray]) -> tuple[int, ...]:
+    try:
+        return np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError:
+        shapes = ", ".join(f"{name} has shape {array.shape}" for name, array in arrays.items())
+        raise ModelError(f"the arrays do not broadcast together: {shapes}") from None
+
+
+def _flat(array: np.ndarray, shape: tuple[int, ...], part: slice) -> np.ndarray:
+    """Part of an array, broadcast and flattened, without forming the whole."""
+    if array.shape == shape and array.flags.c_contiguous:
+        return array.reshape(-1)[part]
+    return np.broadcast_to(array, shape).flat[part]
+
+
+def _shaped(flat: np.ndarray, shape: tuple[int, ...]) -> Any:
+    return flat.reshape(shape) if shape else float(flat[0])

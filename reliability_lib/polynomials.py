@@ -1,0 +1,155 @@
+"""Ratios of polynomials on python-flint, to and from SymPy, within the size limits.
+
+Whatever is not a sum, product or whole power, such as ``exp(-d*lambda)``, is treated as
+one more variable.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from functools import cmp_to_key
+from typing import Any, TypeAlias
+
+import flint
+import sympy
+
+from . import limits
+from .errors import ModelError
+
+Polynomial: TypeAlias = Any  # flint.fmpz_mpoly
+Ratio: TypeAlias = tuple[Polynomial, Polynomial]
+
+_CANONICAL = cmp_to_key(sympy.Basic.compare)
+
+
+def too_large() -> ModelError:
+    return ModelError(
+        "the closed form is too large to be of use; give numbers for some parameters, or use solve"
+    )
+
+
+def _operands(expression: sympy.Expr) -> tuple[sympy.Expr, ...] | None:
+    """What an expression is built from, or None if it counts as a variable."""
+    if expression.is_Rational or expression.is_Add or expression.is_Mul:
+        return tuple(expression.args)
+    if expression.is_Pow and expression.exp.is_Integer:
+        return (expression.base,)
+    return None
+
+
+class Ring:
+    """Integer polynomials in the variables of some SymPy expressions."""
+
+    def __init__(self, expressions: Iterable[sympy.Expr]) -> None:
+        pending, seen, variables = list(expressions), set(), []
+        while pending:
+            expression = pending.pop()
+            if expression not in seen:
+                seen.add(expression)
+                operands = _operands(expression)
+                if operands is None:
+                    variables.append(expression)
+                pending.extend(operands or ())
+        self.variables = sorted(variables, key=_CANONICAL)
+        self.context = flint.fmpz_mpoly_ctx.get(("x", max(len(variables), 1)), "lex")
+        self.one: Polynomial = self.context.constant(1)
+        self.zero: Polynomial = self.context.constant(0)
+        self._known: dict[sympy.Expr, Ratio] = {
+            variable: (generator, self.one)
+            for variable, generator in zip(self.variables, self.context.gens(), strict=False)
+        }
+        self._work = 0
+
+    def multiply(self, a: Polynomial, b: Polynomial) -> Polynomial:
+        """The product, refused before it is formed if it would pass the limits."""
+        work = len(a) * len(b)
+        self._work += work
+        degree = int(a.total_degree() + b.total_degree())
+        if self._work > limits.CLOSED_FORM_WORK or degree > limits.CLOSED_FORM_DEGREE:
+            raise too_large()
+        if work > 100 * limits.CLOSED_FORM_TERMS:
+            count = len(self.variables)
+            if math.comb(degree + count - 1, count - 1) > 100 * limits.CLOSED_FORM_TERMS:
+                raise too_large()
+        product = a * b
+        if len(product) > 10 * limits.CLOSED_FORM_TERMS:
+            raise too_large()
+        return product
+
+    def reduced(self, top: Polynomial, bottom: Polynomial) -> Ratio:
+        """The ratio in lowest terms."""
+        if bottom.is_zero():
+            raise ModelError("an expression divides by zero")
+        if bottom.is_one():
+            return top, bottom
+        common = top.gcd(bottom)
+        if bottom.leading_coefficient() < 0:
+            common = -common
+        return top / common, bottom / common
+
+    def add(self, a: Ratio, b: Ratio) -> Ratio:
+        if a[1] == b[1]:
+            return self.reduced(a[0] + b[0], a[1])
+        top = self.multiply(a[0], b[1]) + self.multiply(b[0], a[1])
+        return self.reduced(top, self.multiply(a[1], b[1]))
+
+    def times(self, a: Ratio, b: Ratio) -> Ratio:
+        return self.reduced(self.multiply(a[0], b[0]), self.multiply(a[1], b[1]))
+
+    def ratio(self, expression: sympy.Expr) -> Ratio:
+        """An expression in this ring's variables, in lowest terms."""
+        if expression in self._known:
+            return self._known[expression]
+        result: Ratio
+        if expression.is_Rational:
+            result = self.context.constant(expression.p), self.context.constant(expression.q)
+        elif expression.is_Pow:
+            if abs(expression.exp) > limits.CLOSED_FORM_DEGREE:
+                raise too_large()
+            top, bottom = self.ratio(expression.base)
+            result = self.one, self.one
+            for _ in range(abs(expression.exp)):
+                result = self.multiply(result[0], top), self.multiply(result[1], bottom)
+            if expression.exp < 0:
+                result = self.reduced(result[1], result[0])
+        else:
+            combine = self.add if expression.is_Add else self.times
+            result = self.ratio(expression.args[0])
+            for operand in expression.args[1:]:
+                result = combine(result, self.ratio(operand))
+        self._known[expression] = result
+        return result
+
+    def expression(self, ratio: Ratio) -> sympy.Expr:
+        """The SymPy form: one expanded polynomial over another."""
+        top, bottom = map(self._polynomial, ratio)
+        if bottom.is_Rational:
+            return top / bottom
+        return sympy.Mul(top, sympy.Pow(bottom, -1))
+
+    def _polynomial(self, polynomial: Polynomial) -> sympy.Expr:
+        if len(polynomial) > limits.CLOSED_FORM_TERMS:
+            raise too_large()
+        powers: dict[tuple[int, int], sympy.Expr] = {}
+        terms = []
+        for exponents, coefficient in polynomial.terms():
+            factors = [sympy.Integer(int(coefficient))]
+            for key in enumerate(map(int, exponents)):
+                if key[1]:
+                    if key not in powers:
+                        powers[key] = self.variables[key[0]] ** key[1]
+                    factors.append(powers[key])
+            terms.append(sympy.Mul(*factors))
+        return sympy.Add(*terms)
+
+
+def lowest_terms(expression: sympy.Expr) -> sympy.Expr:
+    """What `sympy.cancel` gives, on python-flint. Decimals are taken as exact."""
+    expression = sympy.sympify(expression, strict=True)
+    if expression.is_Atom and not expression.is_Float:
+        return expression
+    decimals = {number: sympy.Rational(str(number)) for number in expression.atoms(sympy.Float)}
+    expression = expression.xreplace(decimals)
+    ring = Ring([expression])
+    return ring.expression(ring.ratio(expression))

@@ -1,0 +1,41 @@
+"""A model's expressions in SymPy."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import sympy
+
+from .expressions import Expression
+from .values import in_order
+
+if TYPE_CHECKING:
+    from .model import Model
+
+
+def _rational(number: Fraction) -> sympy.Expr:
+    return sympy.Rational(number.numerator, number.denominator)
+
+
+def to_sympy(expression: Expression, known: Mapping[str, sympy.Expr] | None = None) -> sympy.Expr:
+    """An expression in SymPy. A name that is not in `known` becomes a plain symbol."""
+    known = known or {}
+    values = {n: known[n] if n in known else sympy.Symbol(n) for n in expression.names}
+    return expression.evaluate(values, _rational)
+
+
+def parameter_symbols(
+    model: Model, overrides: Mapping[str, Expression] | None = None
+) -> dict[str, sympy.Expr]:
+    """Each parameter in SymPy: a symbol, unless it is overridden or defined by others."""
+    overrides = overrides or {}
+    definitions = {**model.parameters, **overrides}
+    known: dict[str, sympy.Expr] = {}
+    for name in in_order(definitions):
+        if definitions[name].names or name in overrides:
+            known[name] = to_sympy(definitions[name], known)
+        else:
+            known[name] = sympy.Symbol(name)
+    return known

@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+import sympy
+
+import reliability_lib as rl
+from reliability_lib import plots
+from reliability_lib.digits import agrees
+from reliability_lib.simulation import Estimate
+
+a, b = sympy.symbols("a b")
+
+
+@pytest.mark.parametrize(
+    ("printed", "value", "expected"),
+    [
+        ("0.12", 0.12499, True),
+        ("0.12", 0.12501, False),
+        ("0.120", 0.121, False),
+        ("0.12", 0.125, True),
+        ("4422", 4422.4, True),
+        ("−1.5e3", -1540, True),
+        ("1.50e3", 1540, False),
+        ("1", np.inf, False),
+        ("1", np.nan, False),
+        ("inf", np.inf, True),
+    ],
+)
+def test_the_printed_digits_set_the_tolerance(printed, value, expected):
+    assert agrees(printed, value) is expected
+
+
+def test_a_number_is_refuted_only_by_two_routes():
+    audit = rl.Audit()
+    for confirm in (None, 2.1, Estimate(2, 0.5, 3), Estimate(3, 2.5, 3.5)):
+        with pytest.raises(rl.ModelError, match="second route"):
+            audit.cell("x", "1.0", 2, slips={"near miss": 1.06}, confirm=confirm)
+    audit.cell("x", "1.0", 2, slips={"near miss": 1.06}, confirm=Estimate(2, 1.9, 2.1))
+    assert audit["x"] == ("x", "cell", "1.0", "2", "refuted", "cause unknown", "-1")
+    with pytest.raises(rl.ModelError, match="as text"):
+        audit.cell("x", 1.0, 1)
+
+
+def test_formulas_are_judged_as_identities(tmp_path):
+    path = tmp_path / "formulas.toml"
+    path.write_text('F = "(a^2 - b^2)/(a - b)"\nM = [["a", 0]]\nG = {printed = "a)", read = "a"}')
+    printed, audit = rl.read_formulas(path), rl.Audit()
+    audit.formula("F", printed["F"], a + b)
+    audit.formula("G", printed["G"], b, slips={"a for 2b": 2 * a, "a for b": a})
+    audit.formula("M", printed["M"], sympy.Matrix([[a, b]]))
+    audit.formula("E", sympy.exp(a + b), sympy.exp(a) * sympy.exp(b))
+    assert [row.verdict for row in audit] == ["reproduced", "explained", "refuted", "reproduced"]
+    assert (audit["G"].printed, audit["G"].cause) == ("a)", "a for b")
+    assert audit["M"].difference == "row 1, column 2: -b"
+
+
+def test_a_claim_needs_a_truth_value():
+    with pytest.raises(rl.ModelError, match="True or False"):
+        rl.Audit().claim("c", "rises", "falls", holds="no")
+
+
+def judged(printed="0.50", value=0.5):
+    audit = rl.Audit()
+    audit.cell("one", printed, value, confirm=value)
+    audit.claim("=two", "-x, <b>", "'quoted'", holds=False)
+    return audit
+
+
+def test_stored_verdicts_catch_every_change(tmp_path, monkeypatch):
+    path = tmp_path / "verdicts.csv"
+    judged().save(path)
+    assert "'=two" in path.read_text() and list(rl.Audit.stored(path)) == list(judged())
+    judged().check(path)
+    for changed in (judged("0.5"), judged(value=0.500001), rl.Audit()):
+        with pytest.raises(AssertionError, match="one: "):
+            changed.check(path)
+    monkeypatch.setenv("RELIABILITY_LIB_REFRESH", "1")
+    judged("0.6").check(path)
+    assert rl.Audit.stored(path)["one"].verdict == "refuted"
+
+
+def test_tables_of_verdicts():
+    assert judged().counts().rows[-1] == ["all", 1, 0, 1, 2]
+    assert "&lt;b&gt;" in judged().table(kind="claim")._repr_html_()
+
+
+@pytest.mark.parametrize("draw", ["plot", "scatter", "bar", "fill_between"])
+def test_the_text_of_a_figure_changes_with_its_data(draw):
+    def text(values):
+        figure, (axes,) = plots.panels()
+        getattr(axes, draw)([0, 1, 2], values)
+        return plots._summary(figure)
+
+    assert text([1, 2, 3]) == text([1, 2 + 1e-13, 3])
+    assert len({text([1, 2, 3]), text([1, 2.001, 3]), text([2, 1, 3])}) == 3
