@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: setup book test lint refresh lab pins clean
+
+book: $(READY)  ## Execute every notebook and build _build/html/index.html
+	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
+
+test: $(READY)  ## Run the tests, and check every notebook against its stored outputs
+	$(BIN)/pytest -n auto --maxprocesses 4
+
+lint: $(READY)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+refresh: $(READY)  ## Store new outputs and verdicts: of all notebooks, or of NOTEBOOKS=...
+	$(BIN)/python scripts/refresh.py $(NOTEBOOKS)
+
+lab: $(READY)
+	$(BIN)/jupyter lab book
+
+pins:  ## Needs uv
+	uv pip compile --universal --python-version 3.11 --extra book --extra dev \
+		--no-header --no-annotate --quiet pyproject.toml -o requirements.txt
+
+clean:
+	rm -rf _build dist
+
+setup: $(READY)
+
+$(READY): requirements.txt pyproject.toml
+	@if command -v uv >/dev/null; then set -ex; \
+		test -x $(BIN)/python || uv venv --quiet --seed --python $(PYTHON) .venv; \
+		uv pip install --quiet --python $(BIN)/python -r requirements.txt -e .; \
+	else set -ex; \
+		$(PYTHON) -m venv .venv; \
+		$(BIN)/python -m pip install --quiet -r requirements.txt -e .; \
+	fi
+	@touch $@

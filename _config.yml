@@ -1,0 +1,35 @@
+title: Repairable systems, recomputed
+author: The reliability-lib authors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [".*", _build, dist, reliability_lib, tests, benchmarks, "**.ipynb_checkpoints"]
+
+execute:
+  # The cache does not notice a changed library or data file.
+  execute_notebooks: force
+  timeout: 600
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+bibtex_bibfiles: [book/references.bib]
+
+html:
+  home_page_in_navbar: true
+
+sphinx:
+  extra_extensions: [sphinx-mathjax-offline]
+  local_extensions:
+    figure_text: book/_ext
+  config:
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_context: {default_mode: light}
+    bibtex_reference_style: author_year
+    myst_heading_anchors: 3
+    nb_execution_raise_on_error: true
+    nb_execution_show_tb: true
+    nb_merge_streams: true
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
