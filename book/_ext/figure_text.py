@@ -1,4 +1,4 @@
-"""Give each figure from `plots.show` its alt text, which MyST-NB drops from a cell's output."""
+"""Give each figure from `plots.show` its alt text, which MyST-NB would drop."""
 
 from __future__ import annotations
 
