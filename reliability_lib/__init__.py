@@ -16,8 +16,11 @@ if TYPE_CHECKING:
     from .exact import derive
     from .files.models import load
     from .files.printed import read_claims, read_formulas
+    from .files.prism import to_prism
     from .files.tables import read_table
+    from .generators import from_generator
     from .model import Model
+    from .networks import from_networkx, to_networkx
     from .numeric import solve
     from .rules import from_rules
     from .sensitivity import break_even, elasticities
@@ -34,6 +37,8 @@ __all__ = [
     "derive",
     "diagram",
     "elasticities",
+    "from_generator",
+    "from_networkx",
     "from_rules",
     "load",
     "read_claims",
@@ -41,6 +46,8 @@ __all__ = [
     "read_table",
     "simulate",
     "solve",
+    "to_networkx",
+    "to_prism",
 ]
 
 _HOMES = {
@@ -50,6 +57,8 @@ _HOMES = {
     "derive": "exact",
     "diagram": "diagrams",
     "elasticities": "sensitivity",
+    "from_generator": "generators",
+    "from_networkx": "networks",
     "from_rules": "rules",
     "load": "files.models",
     "read_claims": "files.printed",
@@ -57,6 +66,8 @@ _HOMES = {
     "read_table": "files.tables",
     "simulate": "simulation",
     "solve": "numeric",
+    "to_networkx": "networks",
+    "to_prism": "files.prism",
 }
 
 

@@ -1,6 +1,7 @@
 """Sizes past which input is refused at once, so that a slip cannot stall the machine."""
 
-FILE_BYTES = 50_000_000
+FILE_BYTES = 50_000_000  # also of a workbook, once unpacked
+TABLE_CELLS = 5_000_000
 STATES = 200_000
 TRANSITIONS = 2_000_000
 

@@ -12,7 +12,8 @@ import sympy
 from ..errors import ModelError, brief, located
 from ..expressions import parse
 from ..symbols import to_sympy
-from .models import read_toml
+from .text import decode, read_bytes
+from .toml import parse_toml
 
 
 class Formula(NamedTuple):
@@ -38,7 +39,7 @@ def read_formulas(path: str | os.PathLike[str]) -> dict[str, Formula]:
     """
     formulas = {}
     with located(os.fspath(path)):
-        for name, entry in read_toml(Path(path)).items():
+        for name, entry in parse_toml(decode(read_bytes(Path(path)))).items():
             with located(f"formula {name!r}"):
                 formulas[name] = _formula(entry)
     return formulas
@@ -62,7 +63,7 @@ def _formula(entry: Any) -> Formula:
 def read_claims(path: str | os.PathLike[str]) -> dict[str, str]:
     """The statements in a TOML file, each stored as ``"item" = "what the paper states"``."""
     with located(os.fspath(path)):
-        claims = read_toml(Path(path))
+        claims = parse_toml(decode(read_bytes(Path(path))))
         for name, text in claims.items():
             if not isinstance(text, str):
                 raise ModelError(f"claim {name!r}: expected text, got {brief(text)}")

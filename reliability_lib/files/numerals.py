@@ -1,0 +1,59 @@
+"""Numbers as different countries write them, brought to a decimal point with the same digits."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+from ..errors import ModelError, brief
+
+_TYPOGRAPHY = str.maketrans(
+    "\u2212\u2013\u2010\u2011\uff0d\uff0b\uff0e\uff0c\xa0\u202f\u2009\u2019０１２３４５６７８９",
+    "-----+.,   '0123456789",
+)
+_SPELLINGS = {
+    mark: re.compile(
+        rf"(?P<sign>[+-]?)(?=[{mark}]?\d)"
+        rf"(?P<whole>\d*|[1-9]\d{{0,2}}(?P<gap>[{other} '])\d{{3}}(?:(?P=gap)\d{{3}})*)"
+        rf"(?P<part>[{mark}]\d*)?(?P<power>[eE][+-]?\d+)?",
+        re.ASCII,
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+def readings(text: str) -> dict[str, str]:
+    """The number that some text is under each decimal mark: none, one or both.
+
+    >>> readings("1.234,50"), readings("1,234")
+    ({',': '1234.50'}, {'.': '1234', ',': '1.234'})
+    """
+    text, found = text.translate(_TYPOGRAPHY), {}
+    for mark, spelling in _SPELLINGS.items():
+        match = spelling.fullmatch(text)
+        if match and not (match["gap"] and match["power"]) and match["part"] != ",":
+            whole = match["whole"].replace(match["gap"] or " ", "")
+            part = (match["part"] or "").replace(",", ".")
+            found[mark] = match["sign"] + whole + part + (match["power"] or "")
+    return found
+
+
+def marks_shown(texts: Iterable[str]) -> set[str]:
+    """The decimal marks of those numbers that can be read in only one way."""
+    return {mark for text in set(texts) if len(found := readings(text)) == 1 for mark in found}
+
+
+def with_point(text: str, marks: set[str], *, strict: bool = False) -> str:
+    """A number with a decimal point, given the marks in use around it. Other text is unchanged.
+
+    With `strict`, so is a number that has another mark.
+    """
+    found = readings(text)
+    fitting = {found[mark] for mark in marks & found.keys()}
+    values = fitting if fitting or strict else set(found.values())
+    if len(values) > 1:
+        raise ModelError(
+            f"{brief(text)} could be {found[',']} or {found['.']}; say whether the decimal "
+            "mark is ',' or '.' with the option decimal"
+        )
+    return values.pop() if values else text

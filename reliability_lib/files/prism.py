@@ -1,0 +1,172 @@
+"""Markov models in the PRISM language, which PRISM and Storm read."""
+
+from __future__ import annotations
+
+import itertools
+import json
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
+from typing import Any
+
+from ..errors import ModelError, brief
+from ..expressions import Expression, Tree
+from ..model import Model
+from ..values import evaluate, in_order, single_values
+
+_KEYWORDS = """
+    A C E F G H I P R S T U W X LRA MP Pmax Pmin Rmax Rmin Smax Smin Tmax Tmin bool ceil clock
+    const cos csg ctmc ctmdp deadlock double dtmc endinit endinvariant endmodule endobservables
+    endplayer endrewards endsystem false filter floor formula func global init int invariant label
+    log ma max mdp min mod module multi nondeterministic observable observables of player pomdp
+    popta pow prob probabilistic pta quantile rate rewards round sin smg stochastic system true
+"""
+_RESERVED = frozenset(_KEYWORDS.split())
+
+
+def to_prism(model: Model, parameters: Mapping[str, Any] | None = None) -> str:
+    """A Markov model as a PRISM ``ctmc`` or ``dtmc``. Its first lines give each measure's query.
+
+    Parameters become constants, and state tags labels; ``failed`` is always one. The rewards are
+    ``time``, ``revenue`` and ``cost``, whose difference is the profit, and a count for each
+    transition tag. A name that PRISM does not allow is changed, and kept in a comment. Storm
+    reads a ``ctmc`` with its option ``--prismcompat``.
+    """
+    for arrow in itertools.chain(*model._outgoing.values()):
+        if arrow.clock:
+            raise ModelError(
+                f"clock {brief(arrow.clock)}: {model.clocks[arrow.clock]} is not exponential, "
+                "and the PRISM language holds Markov models only"
+            )
+    return "\n".join(_Program(model, single_values(model, parameters)).lines()) + "\n"
+
+
+def _identifiers(names: Iterable[str], taken: Iterable[str] = ()) -> dict[str, str]:
+    """A different identifier for each name: the name itself, where it is allowed."""
+    used = {*_RESERVED, *taken}
+    wanted = {name: _spelled(name) for name in names}
+    chosen = {name: name for name in wanted if wanted[name] == name and name not in used}
+    used.update(chosen)
+    for name, stem in wanted.items():
+        if name not in chosen:
+            options = itertools.chain([stem], (f"{stem}_{n}" for n in itertools.count(1)))
+            chosen[name] = next(option for option in options if option not in used)
+            used.add(chosen[name])
+    return chosen
+
+
+def _spelled(name: str) -> str:
+    def letter(match: re.Match[str]) -> str:
+        greek = re.fullmatch(r"GREEK \w+ LETTER (\w+)", unicodedata.name(match[0], ""))
+        if greek:
+            return greek[1].lower().replace("lamda", "lambda")
+        return "" if unicodedata.combining(match[0]) else "_"
+
+    text = re.sub(r"[^A-Za-z0-9_]", letter, unicodedata.normalize("NFKD", name))
+    return text if text[:1].isalpha() else f"x{text}"
+
+
+def _comment(name: str, identifier: str | None = None) -> str:
+    """A user's text, escaped so that it stays on one line."""
+    return (
+        "" if name == identifier else f" // {json.dumps(name, ensure_ascii=not name.isprintable())}"
+    )
+
+
+def _number(value: Fraction) -> str:
+    """A decimal with a point, so that no division is taken for one of integers."""
+    places = next(n for n in itertools.count(1) if 10**n % value.denominator == 0)
+    digits = str(value.numerator * 10**places // value.denominator).zfill(places + 1)
+    return f"{digits[:-places]}.{digits[-places:]}"
+
+
+def _any_of(tests: list[str]) -> str:
+    """A disjunction, bracketed in halves when long: parsers recurse on its depth."""
+    if len(tests) <= 16:
+        return " | ".join(tests) or "false"
+    half = len(tests) // 2
+    return f"({_any_of(tests[:half])}) | ({_any_of(tests[half:])})"
+
+
+class _Program:
+    def __init__(self, model: Model, overrides: dict[str, Expression]) -> None:
+        self.model, self.values = model, evaluate(model, overrides)
+        self.definitions = {**model.parameters, **overrides}
+        self.index = {state: number for number, state in enumerate(model.states)}
+        self.constants = _identifiers(self.definitions, ["s", "chain"])
+        self.labels = _identifiers(dict.fromkeys([*model.state_tags, "failed"]))
+        self.counts = _identifiers(model.transition_tags, ["time", "revenue", "cost"])
+
+    def text(self, tree: Tree) -> str:
+        if isinstance(tree, str):
+            return self.constants[tree]
+        if not isinstance(tree, tuple):
+            return _number(tree)
+        first, *rest = tree
+        if rest[0][0] == "^":
+            return f"pow({self.text(first)}, {self.text(rest[0][1])})"
+        tail = "".join(symbol + self.text(operand) for symbol, operand in rest)
+        return f"({tail})" if first == 0 and tail[0] == "-" else f"({self.text(first)}{tail})"
+
+    def among(self, states: Iterable[str]) -> str:
+        return _any_of([f"s={number}" for number in sorted(self.index[s] for s in states)])
+
+    def arrows(self, state: str) -> list[tuple[Expression, str, tuple[str, ...]]]:
+        return [(a.weight, a.target, a.tags) for a in self.model._outgoing[state] if a.weight]
+
+    def lines(self) -> Iterator[str]:
+        model = self.model
+        if model.name:
+            yield _comment(model.name).lstrip()
+        yield '// MTSF:         R{"time"}=? [ F "failed" ]'
+        yield '// availability: S=? [ "up" ]'
+        if model.profit:
+            yield '// profit:       R{"revenue"}=? [ S ] minus R{"cost"}=? [ S ]'
+        yield "\ndtmc\n" if model.time == "discrete" else "\nctmc\n"
+        for name in in_order(self.definitions):
+            constant, value = self.constants[name], self.text(self.definitions[name].tree)
+            yield f"const double {constant} = {value};{_comment(name, constant)}"
+        yield "\nmodule chain"
+        yield f"  s : [0..{max(len(self.index) - 1, 1)}] init {self.index[model.initial]};"
+        for state, number in self.index.items():
+            yield f"  [] s={number} -> {self.updates(state)};{_comment(state)}"
+        yield "endmodule\n"
+        for tag, label in self.labels.items():
+            states = model.failed if tag == "failed" else model.tagged(tag)
+            yield f'label "{label}" = {self.among(states)};{_comment(tag, label)}'
+        yield from self.rewards()
+
+    def updates(self, state: str) -> str:
+        arrows = self.arrows(state)
+        steps = [(self.text(weight.tree), target) for weight, target, _ in arrows]
+        if self.model.time == "continuous":
+            if not any(self.values.weights[weight] for weight, *_ in arrows):
+                steps.append(("1.0", state))  # changes no measure, and avoids a deadlock
+        elif all(target != state for _, target in steps):
+            rest = "-".join(["1.0", *(weight for weight, _ in steps)])
+            steps.append((f"({rest})" if self.values.stay[state] else f"max(0.0, {rest})", state))
+        return " + ".join(f"{weight}:(s'={self.index[target]})" for weight, target in steps)
+
+    def earnings(self, tag: str, worth: str | None = None) -> Iterator[str]:
+        """A tag's reward per unit time. That of a transition is its rate times its worth."""
+        if worth and tag in self.model.state_tags:
+            yield f"  {self.among(self.model.tagged(tag))} : {worth};"
+            return
+        for state, number in self.index.items():
+            for weight, _, tags in self.arrows(state):
+                if tag in tags:
+                    yield f"  s={number} : {self.text(weight.tree)}{f'*{worth}' if worth else ''};"
+
+    def rewards(self) -> Iterator[str]:
+        yield '\nrewards "time"\n  true : 1.0;\nendrewards'
+        for name in ("revenue", "cost") if self.model.profit else ():
+            items: list[str] = []
+            for tag, worth in self.model.profit.items():
+                if (self.values.profit[tag] < 0) == (name == "cost"):
+                    tree = (0, ("-", worth.tree)) if name == "cost" else worth.tree
+                    items += self.earnings(tag, self.text(tree))
+            yield from (f'\nrewards "{name}"', *(items or ["  true : 0.0;"]), "endrewards")
+        for tag, name in self.counts.items():
+            yield from (f'\nrewards "{name}"{_comment(tag, name)}', *self.earnings(tag))
+            yield "endrewards"
