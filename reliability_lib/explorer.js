@@ -234,7 +234,7 @@
       return svg.replaceChildren(text(width / 2, height / 2, "middle", words));
     }
     const { log, ticks, share } = scale(name, finite.map(([, y]) => y));
-    const left = 8 + 6.5 * Math.max(5, ...ticks.map((tick) => shown(tick, 13).length));
+    const left = 7 + 7 * Math.max(5, ...ticks.map((tick) => shown(tick, 13).length));
     const [right, top, bottom, span] = [width - 14, 10, height - 32, axis.high - axis.low];
     const px = (x) => left + ((x - axis.low) / span) * (right - left);
     const py = (y) => bottom - share(y) * (bottom - top);
@@ -298,11 +298,18 @@
         setting.value = "moved";
         update(typing);
       };
-      range.oninput = () => {
-        const raw = range.valueAsNumber;
+      const snap = (raw) => {
         const near = stops.filter((stop) => Math.abs(stop - raw) < step / 2);
         near.sort((a, b) => Math.abs(a - raw) - Math.abs(b - raw));
         set(near[0] ?? digits(Math.round(raw / step) * step, 14));
+      };
+      range.oninput = () => snap(range.valueAsNumber);
+      range.onkeydown = field.onkeydown = (event) => {
+        const sideways = event.target === range && { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+        const steps = sideways || { ArrowDown: -1, ArrowUp: 1 }[event.key];
+        if (!steps || event.altKey || event.ctrlKey || event.metaKey) return;
+        event.preventDefault();
+        snap(values[k] + steps * step);
       };
       field.oninput = () => field.value && field.validity.valid && set(field.valueAsNumber, field);
       field.onchange = () => (field.value ? set(field.valueAsNumber) : update());
