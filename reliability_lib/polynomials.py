@@ -64,16 +64,16 @@ class Ring:
     def multiply(self, a: Polynomial, b: Polynomial) -> Polynomial:
         """The product, refused before it is formed if it would pass the limits."""
         work = len(a) * len(b)
-        self._work += work
+        self._work += work * len(self.variables)
         degree = int(a.total_degree() + b.total_degree())
         if self._work > limits.CLOSED_FORM_WORK or degree > limits.CLOSED_FORM_DEGREE:
             raise too_large()
-        if work > 100 * limits.CLOSED_FORM_TERMS:
+        if work > 20 * limits.CLOSED_FORM_TERMS:
             count = len(self.variables)
-            if math.comb(degree + count - 1, count - 1) > 100 * limits.CLOSED_FORM_TERMS:
+            if math.comb(degree + count - 1, count - 1) > 1000 * limits.CLOSED_FORM_TERMS:
                 raise too_large()
         product = a * b
-        if len(product) > 10 * limits.CLOSED_FORM_TERMS:
+        if len(product) * max(len(self.variables), 10) > 50 * limits.CLOSED_FORM_TERMS:
             raise too_large()
         return product
 

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 
 import sympy
 
+from . import limits
+from .errors import ModelError
 from .expressions import Expression
 from .values import in_order
 
@@ -33,7 +35,13 @@ def parameter_symbols(
     overrides = overrides or {}
     definitions = {**model.parameters, **overrides}
     known: dict[str, sympy.Expr] = {}
+    depth: dict[str, int] = {}
     for name in in_order(definitions):
+        depth[name] = max((depth[used] + 1 for used in definitions[name].names), default=0)
+        if depth[name] > limits.NESTING:
+            raise ModelError(
+                f"parameter {name!r}: it is defined through more than {limits.NESTING} others"
+            )
         if definitions[name].names or name in overrides:
             known[name] = to_sympy(definitions[name], known)
         else:

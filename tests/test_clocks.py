@@ -294,3 +294,38 @@ def test_several_clocks_running_on_are_left_to_simulation():
         with pytest.raises(rl.ModelError, match=r"'a' -> 'ab'.*clocks 'a', 'b'.*use simulate"):
             route(model)
     assert near(rl.simulate(model, seed=1).unavailability, (2 / 7) * (3 / 8))
+
+
+@pytest.mark.parametrize("repair", ["deterministic(8)", "weibull(500, 8)", "gamma(0.01, 1)"])
+def test_down_time_counts_when_a_repair_is_short_beside_the_horizon(repair):
+    solution = rl.solve(standby(repair))
+    for t in (1e4, 1e7):
+        start, late = solution.point_availability([0, t])
+        assert (start, late) == pytest.approx((1, solution.availability), abs=1e-7)
+
+
+def test_a_fast_change_just_after_a_jump_is_not_missed():
+    arrows = [("on", "off", "a"), ("off", "on", 1e9), ("on", "lost", 0.1)]
+    solution = rl.solve(chain(arrows, ["on"], clocks={"a": "deterministic(1)"}))
+    assert solution.point_availability([1, 1.5]) == pytest.approx([0, math.exp(-0.15)], abs=1e-6)
+    with pytest.raises(rl.ModelError, match="does not settle"):
+        solution.point_availability(1 + 1e-9)
+
+
+def test_a_fixed_cycle_too_far_ahead_is_refused_and_not_averaged():
+    clocks = {"a": "deterministic(0.7)", "b": "deterministic(0.1)"}
+    model = chain([("on", "off", "a"), ("off", "on", "b")], ["on"], clocks=clocks)
+    with pytest.raises(rl.ModelError, match="does not settle"):
+        rl.solve(model).point_availability(1e6)
+
+
+def test_a_repair_that_runs_on_through_a_long_queue():
+    def queue(repair):
+        def rules(n):
+            yield from [(n + 1, 0.1)] * (n < 25)
+            yield from [{"to": n - 1, "clock": "repair"}] * (n > 0)
+
+        return rl.from_rules(0, rules, lambda n: ["up"] * (n < 25), clocks={"repair": repair})
+
+    general, markov = (rl.solve(queue(r)) for r in ("weibull(1, 2)", "exponential(0.5)"))
+    assert measures(general) == pytest.approx(measures(markov), rel=1e-9, abs=0)

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
+FEW_EVENTS = 500  # exp(-FEW_EVENTS) is still a float
 _TERMS = 16  # with at most 1/2 event per step, the next term is below 1e-19
 
 
@@ -55,6 +56,22 @@ def over_time(
             gathered[going] += half @ gathered[going]
         matrix[going] = _stochastic(half @ half)
     return matrix, gathered
+
+
+def from_first_state(rates: np.ndarray, t: np.ndarray) -> np.ndarray:
+    """The first row of one chain's matrices, at times that hold up to `FEW_EVENTS` events.
+
+    The series is summed over the whole time, which costs far less than squaring large matrices.
+    """
+    leaving = rates.sum(axis=1)
+    jump = (rates + np.diag(leaving.max() - leaving)) / leaving.max()
+    events = t * leaving.max()
+    row, weights = np.eye(len(rates))[0], np.exp(-events)
+    rows = np.zeros((len(t), len(rates)))
+    for k in range(1, int(2 * events.max(initial=0)) + len(rates) + 40):
+        rows += weights[:, None] * row
+        row, weights = row @ jump, weights * events / k
+    return rows
 
 
 def over_steps(

@@ -25,7 +25,7 @@ from ..errors import ModelError, brief, listing
 from ..model import Model
 from ..regeneration import Period, Structure
 from ..values import Values
-from .exponential import over_time
+from .exponential import FEW_EVENTS, from_first_state, over_time
 from .laws import HAZARDS, Law, column, law
 
 _LOG_RANGE = 690.0
@@ -108,9 +108,13 @@ class Race:
         times = np.broadcast_to(t, shape).ravel()
         point = np.broadcast_to(np.arange(len(self.rates))[:, None], shape).ravel()
         rows = np.empty((len(times), len(self.region) + 1))
+        left = np.arange(len(times))
+        if len(self.rates) == 1 and len(self.region) > 8:
+            near = times * self.rates.sum(axis=-1).max() <= FEW_EVENTS
+            rows[near], left = from_first_state(self.rates[0], times[near]), left[~near]
         batch = max(1, 200_000 // self.rates[0].size)
-        for low in range(0, len(times), batch):
-            part = slice(low, low + batch)
+        for low in range(0, len(left), batch):
+            part = left[low : low + batch]
             rows[part] = over_time(self.rates[point[part]], times[part])[0][:, 0]
         return [row.reshape(shape) for row in rows.T[:-1]]
 

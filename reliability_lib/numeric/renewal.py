@@ -3,10 +3,10 @@
     V_i(t) = L_i(t) + sum over j of the integral of V_j(t - u) dQ_ij(u)
 
 L_i(t) is the chance that the period begun in i is still running at t, in a state that counts.
-V is taken to be linear within each cell of a grid, with a value on either side of each node,
-and the kernel Q is integrated against that exactly. Where it can be, the grid is laid so that
-every deterministic time falls on a node, and jumps are then exact. The convolutions are solved
-by FFT. The cells are halved, with Richardson extrapolation, until the answer settles.
+The equation is averaged over the cells of a grid. That keeps every period's mean length and mean
+counted time exact, even where a cell holds many periods. Where it can be, the grid is laid so that
+every deterministic time falls on a node, and the jumps of V there are then exact. The convolutions
+are solved by FFT. The cells are halved, with Richardson extrapolation, until the answer settles.
 """
 
 from __future__ import annotations
@@ -15,20 +15,28 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import limits
-from ..errors import ModelError, brief
+from ..errors import ModelError
 from ..model import Model
-from ..regeneration import Structure
+from ..regeneration import Period, Structure
 from ..values import Values, to_float
 from .races import Race, panels
 
 AIM, ACCURACY = 1e-7, 1e-5  # absolute errors: the one sought, and the one past which we refuse
 _FEWEST_CELLS, _MOST_CELLS = 128, 2**17
 _SLACK = 1e-9  # of a cell: a time this close to a node is on it
+
+
+class _Grid(NamedTuple):
+    """V of the initial state on a grid."""
+
+    means: np.ndarray  # over each cell
+    jumps: np.ndarray  # at each node
+    punctual: np.ndarray  # periods begun at each node that only fixed times have led to
 
 
 def probability_at(
@@ -42,174 +50,173 @@ def probability_at(
     weights = {key: to_float(value) for key, value in values.weights.items()}
     races: dict[str, Race] = {}
 
-    def period_of(state: str) -> Any:
-        if state not in structure.clocks:
-            return structure.period({state: 1}, {}, weights)
-        return races.setdefault(state, Race(model, structure, values, weights, state)).period()
-
-    starts = list(structure.periods(period_of, lambda chance: not chance))
-    if len(starts) > limits.RENEWAL_STATES:
-        raise ModelError(
-            f"with general clocks, measures in time are limited to {limits.RENEWAL_STATES} "
-            "regenerative states; use simulate"
+    def period_of(state: str) -> Period:
+        if len(races) == limits.RENEWAL_STATES:
+            raise ModelError(
+                f"with general clocks, measures in time are limited to {limits.RENEWAL_STATES} "
+                "regenerative states; use simulate"
+            )
+        race = races[state] = Race(model, structure, values, weights, state)
+        return (
+            race.period() if race.laws or race.fixed else structure.period({state: 1}, {}, weights)
         )
-    races = {s: races.get(s) or Race(model, structure, values, weights, s) for s in starts}
-    delays = [float(race.deadline[0, 0]) for race in races.values() if race.fixed]
+
+    periods = structure.periods(period_of, lambda chance: not chance)
+    lengths = [sum(periods[state].time.values()) for state in periods if state in structure.clocks]
+    shortest = min(filter(None, lengths), default=math.inf)
 
     result = np.empty(len(times))
     pending = np.arange(len(times))
     with np.errstate(all="ignore"):
         while len(pending):
             horizon = times[pending].max()
-            value, error = _refine(races, counted, delays, times[pending])
+            value, error = _refine(races, counted, shortest, times[pending])
             done = (error <= 10 * AIM) | ((times[pending] > horizon / 2) & (error <= ACCURACY))
             if not done[times[pending] == horizon].all():
                 raise ModelError(
-                    f"t = {horizon:g}: the renewal equation from {brief(model.initial)} does not "
-                    f"settle to {ACCURACY:g} on a grid of {_MOST_CELLS:,} cells; use simulate"
+                    f"t = {horizon:g}: the renewal equation does not settle to {ACCURACY:g} "
+                    f"on a grid of {_MOST_CELLS:,} cells; use simulate"
                 )
             result[pending[done]] = value[done]
             pending = pending[~done]
     return np.clip(result, 0, 1)
 
 
-def _unit(delays: list[float], horizon: float) -> tuple[float, bool]:
-    """A length of which every delay is a multiple, if there is a usable one, and whether so."""
-    delays = [delay for delay in delays if 0 < delay <= horizon * (1 + _SLACK)]
-    if not delays:
-        return horizon or 1e-200, True
+def _common_unit(delays: list[float], horizon: float) -> float | None:
+    """A length of which every delay is a multiple, if there is one that a grid can resolve."""
     ratios = [Fraction(delay / min(delays)).limit_denominator(10_000) for delay in delays]
-    unit = min(delays) / math.lcm(*(ratio.denominator for ratio in ratios[:100]))
+    unit = min(delays) / min(math.lcm(*(ratio.denominator for ratio in ratios)), _MOST_CELLS)
     aligned = all(abs(delay / unit - round(delay / unit)) < _SLACK for delay in delays)
-    return (unit, True) if aligned and horizon / unit < _MOST_CELLS / 32 else (horizon, False)
+    return unit if aligned and horizon / unit < _MOST_CELLS / 32 else None
 
 
 def _refine(
-    races: Mapping[str, Race], counted: Collection[str], delays: list[float], times: np.ndarray
+    races: Mapping[str, Race], counted: Collection[str], shortest: float, times: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Estimates at `times` and their errors, from ever finer grids over the longest."""
-    horizon = times.max()
-    unit, aligned = _unit(delays, horizon)
-    per_unit = max(4, 2 ** math.ceil(math.log2(_FEWEST_CELLS * unit / max(horizon, unit))))
-    cells = math.floor(horizon * per_unit / unit + _SLACK) + 4
+    horizon = times.max() or min(shortest, 1) * 1e-20
+    delays = [race.deadline.item() for race in races.values()]
+    delays = [delay for delay in delays if 0 < delay <= horizon * (1 + _SLACK)]
+    unit = _common_unit(delays, horizon) if delays else None
+    wanted = np.clip(horizon / shortest, _FEWEST_CELLS, _MOST_CELLS / 8)
+    per_unit = max(4, 2 ** math.ceil(math.log2(wanted * (unit or horizon) / horizon)))
     estimates: list[np.ndarray] = []
     while True:
-        step = unit / per_unit
-        after, before = _on_grid(races, counted, step, cells)
-        span = per_unit if any(0 < d <= horizon * (1 + _SLACK) for d in delays) else cells
-        value, bend = _interpolate(after, before, times / step, span if aligned else cells)
+        step = (unit or horizon) / per_unit
+        cells = math.floor(horizon / step) + 5
+        grid = _on_grid(races, counted, step, cells)
+        value, doubt = _read(grid, times / step, per_unit if unit else cells)
         estimates.append(value)
-        per_unit, cells = 2 * per_unit, 2 * cells
+        per_unit *= 2
         if len(estimates) < 4:
             continue
         # The error is of second order in the step, but of first while a cell is much longer
         # than a period. These weights remove both.
         older, newer = ((a - 6 * b + 8 * c) / 3 for a, b, c in (estimates[-4:-1], estimates[-3:]))
-        error = np.maximum(abs(newer - older), abs(newer - value) * (AIM / ACCURACY))
-        if not aligned:
-            error = np.maximum(error, bend)  # a jump between nodes is blurred on every grid
-        if error[times > horizon / 8].max(initial=0) <= AIM or cells > 1.1 * _MOST_CELLS:
+        error = np.max([abs(newer - older), abs(newer - value) * AIM / ACCURACY, doubt], axis=0)
+        if delays and not unit:  # a jump between nodes is blurred on every grid
+            nearby = np.convolve(grid.punctual, np.ones(7), "same")[(times / step).astype(int)]
+            error = np.maximum(error, nearby * (times > 0))
+        if error[times >= times.max() / 8].max() <= AIM or cells > _MOST_CELLS / 1.9:
             return newer, error
 
 
-def _interpolate(
-    after: np.ndarray, before: np.ndarray, position: np.ndarray, span: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """A cubic through four nodes with no jump between them, and their second difference."""
-    cell = np.floor(position + _SLACK).astype(int)
-    first = np.clip(cell - 1, cell // span * span, cell // span * span + span - 3)
-    y0, y1, y2, y3 = after[first], after[first + 1], after[first + 2], before[first + 3]
-    x = np.maximum(position - first, 0)
-    second, third = y2 - 2 * y1 + y0, y3 - 3 * y2 + 3 * y1 - y0
-    value = y0 + x * (y1 - y0 + (x - 1) * (second / 2 + (x - 2) * third / 6))
-    return value, np.maximum(abs(second), abs(second + third))
+def _read(grid: _Grid, position: np.ndarray, span: int) -> tuple[np.ndarray, np.ndarray]:
+    """V at positions, given that it jumps only every `span` cells; and any doubt about it."""
+
+    def cubic(x: np.ndarray, start: np.ndarray) -> np.ndarray:
+        """Through the means of four cells near x, in the span that begins at `start`."""
+        first = np.maximum(np.clip(x.astype(int) - 2, start, start + span - 4), 0)
+        a, b, c, d = (grid.means[first + k] for k in range(4))
+        z, second, third = x - first - 0.5, c - 2 * b + a, d - 3 * c + 3 * b - a
+        centres = a + z * (b - a + (z - 1) * (second / 2 + (z - 2) * third / 6))
+        return centres - (second + (z - 1) * third) / 24
+
+    # Just after a jump V can change faster than any cell shows, but never just before.
+    start = np.floor(position + _SLACK).astype(int) // span * span
+    at_start = np.where(start > 0, cubic(start, start - span), 0) + grid.jumps[start]
+    offset = position - start
+    on_start = np.where(start > 0, offset < _SLACK, offset == 0)
+    unresolved = abs(cubic(start, start) - at_start) * (~on_start & (offset < 1))
+    return np.where(on_start, at_start, cubic(position, start)), unresolved
 
 
-def _on_grid(
-    races: Mapping[str, Race], counted: Collection[str], step: float, cells: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """V of the initial state just after, and just before, each node."""
-    length = 2 ** math.ceil(math.log2(3 * (cells + 2)))
-    damping = 1e-11 ** (np.arange(cells + 2) / length)
-
-    def transform(series: np.ndarray) -> np.ndarray:
-        return np.fft.rfft(series * damping, length)
-
+def _on_grid(races: Mapping[str, Race], counted: Collection[str], step: float, cells: int) -> _Grid:
+    length = 2 ** math.ceil(math.log2(3 * cells))
+    damping = 1e-11 ** (np.arange(cells) / length)  # so that the FFT does not wrap round
     index = {state: i for i, state in enumerate(races)}
     parts = [_discretise(race, counted, step, cells) for race in races.values()]
     kernel = {
-        (i, index[target]): transform(series)
+        (i, index[target]): np.fft.rfft(series * damping, length)
         for i, (_, row) in enumerate(parts)
         for target, series in row.items()
         if target in index
     }
-    running, drops = transform(np.stack([local for local, _ in parts], axis=1))
 
-    def solve(entries: Mapping[tuple[int, int], np.ndarray], right: np.ndarray) -> np.ndarray:
-        solution = np.empty_like(right)
-        batch = max(1, 2_000_000 // len(index) ** 2)
-        for low in range(0, right.shape[1], batch):
+    def solve(entries: Mapping[tuple[int, int], np.ndarray], forcing: np.ndarray) -> np.ndarray:
+        """The initial state's solution, for forcing of shape (states, cases, cells)."""
+        if not entries:
+            return forcing[0]
+        right = np.fft.rfft(forcing * damping, length).transpose(2, 0, 1)
+        solution = np.empty_like(right[:, 0])
+        batch = max(1, 500_000 // len(index) ** 2)
+        for low in range(0, len(right), batch):
             part = slice(low, low + batch)
-            matrix = np.tile(np.eye(len(index), dtype=complex), (right[0, part].size, 1, 1))
+            matrix = np.tile(np.eye(len(index), dtype=complex), (len(right[part]), 1, 1))
             for (i, j), entry in entries.items():
                 matrix[:, i, j] -= entry[part]
-            solution[:, part] = np.linalg.solve(matrix, right[:, part].T[..., None])[..., 0].T
-        return solution
+            solution[part] = np.linalg.solve(matrix, right[part])[:, 0]
+        return np.fft.irfft(solution.T, length)[:, :cells] / damping
 
-    atoms = {key: atom for key, (atom, _, _) in kernel.items() if atom.any()}
-    jumps = solve(atoms, drops) if atoms else drops
-    for (i, j), (_, near, _) in kernel.items():
-        running[i] -= near * jumps[j]
-    after = solve({key: series.sum(axis=0) for key, series in kernel.items()}, running)[0]
-    after, jump = np.fft.irfft([after, jumps[0]], length)[:, : cells + 2] / damping
-    return after, after - jump
+    local = np.array([local for local, _ in parts])
+    (means,) = solve({key: atoms + rest for key, (atoms, rest) in kernel.items()}, local[:, :1])
+    atomic = {key: atoms for key, (atoms, _) in kernel.items() if atoms.any()}
+    return _Grid(means, *solve(atomic, local[:, 1:]))
 
 
 def _discretise(
     race: Race, counted: Collection[str], step: float, cells: int
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """L with its jumps; and for each target Q's atoms, and its mass at cells' near and far ends."""
-    size = cells + 2
-    times = step * np.arange(size + 1)
-    running = {state: chance[0] for state, chance in race.running(times[None]).items()}
-    deadline = race.deadline[0, 0] / step
-    local = np.zeros((2, size))
-    local[0] = sum(running[k][:size] for k in running if k in counted)
-    local[0] *= np.arange(size) <= deadline + _SLACK
-    local[1, 0] = local[0, 0]
-    kernel: dict[str, np.ndarray] = defaultdict(lambda: np.zeros((3, size + 1)))
+    """One period's own part of each series in `_Grid`; and by target, Q's atoms and the rest."""
+    local = np.zeros((3, cells))
+    local[1:, 0] = race.start in counted, 1
+    kernel: dict[str, np.ndarray] = defaultdict(lambda: np.zeros((2, cells)))
+    if not (race.laws or race.fixed or race.rates.any()):
+        local[0] = race.start in counted
+        return local, kernel
 
-    # A deadline between two nodes is shared between them so as to keep its mean.
-    unfinished = sum(chance[-1] for chance in running.values())
-    if deadline < size:
-        node = math.floor(deadline + _SLACK)
-        late = deadline - node if deadline - node > _SLACK else 0.0
-        split = np.zeros(size + 2)
-        split[node : node + 2] = 1 - late, late
-        unfinished = 0.0
-        for (state, clock), chance in race.at_deadline().items():
-            unfinished += chance.item()
-            kernel[race.structure.clocks[state][clock].target][0] += chance.item() * split[:-1]
-            if state in counted:
-                local[1] -= chance.item() * split[:size]
-                local[0, node : node + 1] -= chance.item() * (1 - late)
+    def on_nodes(position: Any, mass: Any) -> np.ndarray:
+        """Each mass shared between the nodes on either side, so as to keep its mean."""
+        node = np.floor(position).astype(int)
+        late = mass * (position - node)
+        return np.bincount(np.append(node, node + 1), np.append(mass - late, late), cells)[:cells]
 
-    if (race.laws or race.rates.any()) and deadline > 0:
-        position, masses = _continuous_part(race, times)
-        cell = np.minimum(position.astype(int), size - 1)
-        far = position - cell
+    unfinished = sum(race.running(np.full((1, 1), step * cells)).values(), np.zeros(1)).item()
+    deadline = race.deadline[0] / step
+    if deadline < cells:
+        deadline = np.where(abs(deadline - deadline.round()) < _SLACK, deadline.round(), deadline)
+        atoms = race.at_deadline()
+        unfinished = sum(chance.item() for chance in atoms.values())
+        for (state, clock), chance in atoms.items():
+            kernel[race.structure.clocks[state][clock].target][0] += on_nodes(deadline, chance[0])
+            local[1] -= on_nodes(deadline, chance[0]) * (state in counted)
+
+    if deadline > 0:
+        position, period = _sampled(race, step, cells)
+        for state in period.time.keys() & counted:
+            local[0] += np.bincount(position.astype(int), period.time[state], cells)[:cells] / step
         # Rescaled to the exact total, since any leak would be repeated in every period.
-        found = sum(mass.sum() for mass in masses.values())
+        found = sum(mass.sum() for mass in period.ends.values())
         scale = (1 - unfinished) / found if found > 1e-6 else 1.0
-        for target, mass in masses.items():
-            kernel[target][1] += scale * np.bincount(cell, mass * (1 - far), size + 1)
-            kernel[target][2] += scale * np.bincount(cell + 1, mass * far, size + 1)
-    return local, {target: series[:, :size] for target, series in kernel.items()}
+        for target, mass in period.ends.items():
+            kernel[target][1] += scale * on_nodes(position, mass)
+    return local, kernel
 
 
-def _continuous_part(race: Race, times: np.ndarray) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """Quadrature nodes, in units of cells, and the kernel's mass at each, by target."""
-    cuts, grid = race.cuts()[0], np.log(times[1:])
+def _sampled(race: Race, step: float, cells: int) -> tuple[np.ndarray, Period]:
+    """Quadrature nodes, in units of cells, and what falls to each of the period but its atoms."""
+    cuts, grid = race.cuts()[0], np.log(step * np.arange(1, cells + 1))
+    cuts = np.append(min(cuts[0], grid[0] - 30), cuts)
     cuts = np.interp(np.arange(16 * len(cuts) - 15) / 16, np.arange(len(cuts)), cuts)
     cuts = np.union1d(np.minimum(cuts, grid[-1]), np.minimum(grid, cuts[-1]))
     u, weights = panels(cuts[None], 5)
@@ -219,7 +226,7 @@ def _continuous_part(race: Race, times: np.ndarray) -> tuple[np.ndarray, dict[st
     for name, clock in race.laws.items():
         fired[race.start, name][0] += clock.early(cuts[None, :1]).item()
     fired.update({(state, name): 0 * u[0] for state in time for name in race.fixed})
-    masses = race.structure.period(time, fired, race.weights).ends
+    period = race.structure.period(time, fired, race.weights)
     if not (race.laws or race.fixed):
-        masses.pop(race.start, None)  # an exponential self-loop changes nothing
-    return np.exp(u[0]) / times[1], masses
+        period.ends.pop(race.start, None)  # an exponential self-loop changes nothing
+    return np.exp(u[0]) / step, period
