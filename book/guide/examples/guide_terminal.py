@@ -1,0 +1,36 @@
+"""Runs the guide's commands in a temporary copy of this folder."""
+
+from __future__ import annotations
+
+import atexit
+import contextlib
+import shlex
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+from reliability_lib.cli import main
+
+FOLDER = Path(tempfile.mkdtemp()) / "examples"
+shutil.copytree(Path(__file__).parent, FOLDER)
+shutil.copytree(Path(__file__).parents[2] / "papers" / "gayathri", FOLDER / "gayathri")
+atexit.register(shutil.rmtree, FOLDER.parent, ignore_errors=True)
+
+
+def run(line: str) -> None:
+    """Show what a command prints, and its exit status unless that is 0."""
+    with contextlib.chdir(FOLDER), contextlib.redirect_stderr(sys.stdout):
+        status = main(shlex.split(line.removeprefix("reliability-lib ")))
+    if status:
+        print(f"[exit status {status}]")
+
+
+def show(name: str) -> None:
+    """Show a file, or the names of the files in a folder."""
+    path = FOLDER / name
+    if path.is_dir():
+        files = (p.relative_to(FOLDER) for p in path.rglob("*") if p.is_file())
+        print(*sorted(file.as_posix() for file in files), sep="\n")
+    else:
+        print(path.read_text("utf-8"), end="")

@@ -1,0 +1,51 @@
+"""The command line. A command's module is imported only when it runs, so help comes at once."""
+
+from __future__ import annotations
+
+import errno
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from ..errors import ModelError
+from . import terminal
+from .arguments import parser
+
+_BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141  # the last two as a shell reports them
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    terminal.prepare()
+    try:
+        try:
+            return _run(argv)
+        finally:
+            sys.stdout.flush()
+    except ModelError as error:
+        terminal.complain("error", error)
+    except MemoryError:
+        terminal.complain("error", "there is not enough memory; ask for less at once")
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except OSError as error:
+        if error.filename:
+            terminal.complain("error", f"{error.filename}: {error.strerror}")
+            return _BAD_INPUT
+        # Python flushes once more as it exits, which would fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if error.errno in (errno.EPIPE, errno.EINVAL):  # Windows gives the second
+            return _BROKEN_PIPE
+        terminal.complain("error", f"cannot write the output: {error.strerror}")
+    return _BAD_INPUT
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    try:
+        arguments = parser().parse_args(argv)
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    module = importlib.import_module(f".{arguments.module}", __name__)
+    with terminal.plain_warnings(getattr(arguments, "model", None)):
+        return getattr(module, arguments.command)(arguments) or 0

@@ -1,0 +1,122 @@
+"""`derive`: closed forms as text, as LaTeX, or as a Python module."""
+
+from __future__ import annotations
+
+import keyword
+import re
+import unicodedata
+from argparse import Namespace
+from collections.abc import Iterable
+from typing import Any
+
+import sympy
+from sympy.core.function import AppliedUndef
+from sympy.printing.latex import latex_escape
+from sympy.printing.numpy import SciPyPrinter
+
+from ..errors import ModelError, located, unknown
+from ..exact import derive as closed_forms
+from ..measure_names import TIME, Measure
+from ..model import Model
+from . import outputs, terminal
+from .inputs import chosen_measures, load_model, names
+
+_LONGEST_SUM = 100  # Python's compiler recurses once for each + in a row
+
+
+def derive(arguments: Namespace) -> None:
+    outputs.check(arguments)
+    model = load_model(arguments)
+    measures = chosen_measures(model, arguments.measure)
+    formulas = {}
+    with located(arguments.model):
+        forms = closed_forms(model, _fixed(model, arguments))
+        with terminal.progress(measures, "closed forms", delay=0) as bar:
+            for measure in bar:
+                if measure.in_time and measure.time is None and TIME in model.parameters:
+                    raise ModelError(f"{measure}: {TIME!r} is a parameter; rename it")
+                formulas[measure] = measure.of(forms, measure.argument)
+    write = {"text": _text, "latex": _latex, "python": _python}[arguments.format]
+    try:
+        text = write(formulas)
+    except ValueError as error:
+        if "digits" not in str(error):
+            raise
+        raise ModelError(f"{arguments.model}: a formula has numbers too long to print") from None
+    outputs.write(arguments, arguments.output, text)
+
+
+def _fixed(model: Model, arguments: Namespace) -> dict[str, Any]:
+    """The parameters that do not stay symbols."""
+    kept = names(arguments.keep)
+    for name in kept:
+        if name not in model.parameters:
+            with located("--keep"):
+                raise unknown("parameter", name, model.parameters)
+        if model.parameters[name].names:
+            raise ModelError(f"--keep: {name!r} is defined by other parameters; keep those")
+    fixed = model.parameters if arguments.keep else dict(arguments.set)
+    return {name: model.parameters[name] for name in fixed if name not in kept}
+
+
+def _text(formulas: dict[Measure, sympy.Expr]) -> str:
+    return "".join(f"{terminal.plain(measure)} = {form}\n" for measure, form in formulas.items())
+
+
+def _latex(formulas: dict[Measure, sympy.Expr]) -> str:
+    return "".join(
+        rf"\text{{{latex_escape(terminal.plain(measure))}}} = {sympy.latex(form)}" + "\n"
+        for measure, form in formulas.items()
+    )
+
+
+class _Printer(SciPyPrinter):
+    def _print_Add(self, expression: sympy.Expr, order: Any = None) -> str:
+        if len(expression.args) <= _LONGEST_SUM:
+            return super()._print_Add(expression, order)
+        return f"sum([{', '.join(map(self._print, expression.as_ordered_terms()))}])"
+
+    def _print_Pow(self, expression: sympy.Expr, rational: bool = False) -> str:
+        if expression.exp == -1:
+            return f"(1/({self._print(expression.base)}))"
+        return super()._print_Pow(expression, rational)
+
+    def _print_AppliedUndef(self, call: sympy.Expr) -> str:
+        return f"{call.func}({', '.join(map(self._print, call.args))})"
+
+    _print_Function = _print_AppliedUndef
+
+
+def _identifiers(texts: Iterable[str], reserved: Iterable[str] = ()) -> list[str]:
+    """A distinct Python name for each text: ``lambda`` becomes ``lambda_``."""
+    taken, result = {*keyword.kwlist, "__debug__", "numpy", "scipy", "sum", *reserved}, []
+    for text in texts:
+        letters = unicodedata.normalize("NFKC", text)
+        name = "".join(c if f"_{c}".isidentifier() else "_" for c in letters)
+        name = name if name.isidentifier() else f"_{name}"
+        while name in taken:
+            name += "_"
+        taken.add(name)
+        result.append(name)
+    return result
+
+
+def _python(formulas: dict[Measure, sympy.Expr]) -> str:
+    """A function for each measure. The transform of a general() clock is an argument too."""
+    printer, functions = _Printer({"fully_qualified_modules": True}), []
+    titles = _identifiers(re.sub(r"\((.*)\)", r"_\1", str(m), flags=re.S) for m in formulas)
+    for title, (measure, form) in zip(titles, formulas.items(), strict=True):
+        if form.has(sympy.Derivative):
+            raise ModelError(f"{measure} has derivatives of a general() clock; name a distribution")
+        symbols = sorted(form.free_symbols, key=str)
+        laws = sorted({call.func for call in form.atoms(AppliedUndef)}, key=str)
+        inner = sorted(form.atoms(sympy.Dummy), key=sympy.default_sort_key)
+        words = _identifiers([*map(str, symbols + laws), *("u" for _ in inner)])
+        renamed = dict(zip([*symbols, *laws, *inner], words, strict=True))
+        form = form.xreplace({old: sympy.Symbol(renamed[old]) for old in symbols + inner})
+        for law in laws:
+            form = form.replace(law, sympy.Function(renamed[law]))
+        signature = ", ".join(renamed[old] for old in symbols + laws)
+        functions.append(f"def {title}({signature}):\n    return {printer.doprint(form)}\n")
+    imports = "".join(f"import {module}\n" for module in sorted(printer.module_imports))
+    return "\n\n".join(filter(None, [imports, *functions]))

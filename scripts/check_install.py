@@ -1,0 +1,124 @@
+"""Install the package as a reader would, in clean environments outside the checkout, and try it.
+
+From a wheel: `solve` on the base install, then `new` and `book` with the extra [book].
+From a local git URL, which gives the last commit: `solve`, and a copy of the book.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+UV = shutil.which("uv")
+FAILURE, REPAIR = 0.01, 0.5
+
+
+def run(*command: str | Path, folder: Path, status: int = 0) -> str:
+    """A command's output. Nothing in its environment leads back to the checkout."""
+    print("$", *command, flush=True)
+    hidden = ("PYTHONPATH", "VIRTUAL_ENV", "RELIABILITY_LIB_REFRESH")
+    environment = {name: value for name, value in os.environ.items() if name not in hidden}
+    done = subprocess.run(
+        command,
+        cwd=folder,
+        env=environment,
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+    )
+    output = done.stdout + done.stderr
+    require(done.returncode == status, f"exit status {done.returncode}:\n{output[-6000:]}")
+    return output if status else done.stdout
+
+
+def require(holds: bool, complaint: str) -> None:
+    if not holds:
+        sys.exit(f"install check failed: {complaint}")
+
+
+class Environment:
+    """A new virtual environment, and a folder to work in."""
+
+    def __init__(self, folder: Path) -> None:
+        folder.mkdir()
+        self.folder = folder
+        self.programs = folder / "venv" / ("Scripts" if os.name == "nt" else "bin")
+        maker = [UV, "venv", "--python", sys.executable] if UV else [sys.executable, "-m", "venv"]
+        run(*maker, "venv", folder=folder)
+
+    def run(self, program: str, *arguments: str, status: int = 0) -> str:
+        return run(self.programs / program, *arguments, folder=self.folder, status=status)
+
+    def install(self, requirement: str) -> None:
+        if UV:
+            run(UV, "pip", "install", "--python", "venv", requirement, folder=self.folder)
+        else:
+            self.run("python", "-m", "pip", "install", requirement)
+
+
+def build_wheel(folder: Path) -> Path:
+    """By way of a source archive, so that one is tried too."""
+    builder = [UV, "build", "--out-dir"] if UV else [sys.executable, "-m", "build", "--outdir"]
+    run(*builder, folder / "dist", ROOT, folder=folder)
+    (wheel,) = (folder / "dist").glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        parts = {part for name in archive.namelist() for part in name.split("/")}
+    litter = sorted(p for p in parts if p.startswith(".") or p in ("__pycache__", "_build"))
+    require(not litter, f"the wheel holds {litter}")
+    return wheel
+
+
+def try_base(place: Environment, url: str) -> None:
+    place.install(f"reliability-lib @ {url}")
+    rates = f"from,to,rate\nworking,broken,{FAILURE}\nbroken,working,{REPAIR}\n"
+    (place.folder / "rates.csv").write_text(rates)
+    solve = ("solve", "rates.csv", "--up", "working", "--json")
+    for program in (["reliability-lib"], ["python", "-m", "reliability_lib"]):
+        result = json.loads(place.run(*program, *solve))
+        require(math.isclose(result["availability"], REPAIR / (FAILURE + REPAIR)), str(result))
+    place.run("reliability-lib", "diagram", "rates.csv", "--up", "working", "-o", "rates.png")
+    refusal = place.run("reliability-lib", "book", "unbuilt", status=2)
+    require("[book]" in refusal, f"without the extra, `book` said: {refusal}")
+    place.run("reliability-lib", "book", "sources", "--no-build")
+    for name in ("_config.yml", "_toc.yml", "book/references.bib"):
+        require((place.folder / "sources" / name).is_file(), f"the copy of the book lacks {name}")
+
+
+def try_book(place: Environment, url: str) -> None:
+    place.install(f"reliability-lib[book] @ {url}")
+    place.run("reliability-lib", "new", "chapter")
+    place.run("python", "-m", "pytest", "--nbval", "--nbval-current-env", "chapter")
+    place.run("reliability-lib", "book", "copy")
+    require((place.folder / "copy/_build/html/index.html").is_file(), "the book has no index.html")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--full", action="store_true", help="build the book from the git URL too")
+    full = parser.parse_args().full
+    with tempfile.TemporaryDirectory(prefix="install-check-") as name:
+        folder = Path(name).resolve()
+        wheel, place = build_wheel(folder).as_uri(), Environment(folder / "wheel")
+        try_base(place, wheel)
+        try_book(place, wheel)
+        if (ROOT / ".git").exists():
+            url, place = f"git+{ROOT.as_uri()}", Environment(folder / "git")
+            try_base(place, url)
+            if full:
+                try_book(place, url)
+        else:
+            print("This is not a git checkout, so no git URL was tried.")
+    print("The installed package works.")
+
+
+if __name__ == "__main__":
+    main()
