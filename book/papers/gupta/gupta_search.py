@@ -1,7 +1,7 @@
-"""A bounded search for a reading of Gupta et al. (2020) that gives its quoted thresholds.
+"""A bounded search for a reading of Gupta et al. (2020) that gives its thresholds.
 
-A candidate is one choice from each list below. It works from the printed formulas, and gives a
-curve against p for each pair of r and c. The zeros of those curves are its thresholds.
+A candidate is one choice from each list below. It works from the printed formulas, and
+gives a curve against p for each pair of r and c. Its thresholds are their zeros.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -60,7 +60,7 @@ def _function(expression: sympy.Expr) -> Callable[[Values], Any]:
 
 
 class Readings:
-    """The candidates, from the paper's formulas and the r and c of each of its curves."""
+    """The candidates, from the paper's formulas and the r and c of each curve."""
 
     def __init__(
         self, formulas: Mapping[str, Any], r: Sequence[float], c: Sequence[float]
@@ -95,7 +95,7 @@ class Readings:
 
     def mtsf(self, target: float) -> Curves:
         """MTSF from the chain for each set of failed states, and from (66) and (67)."""
-        # N1 and D1 are each printed twice. Three of N1's brackets differ between the printings.
+        # N1 and D1 are each printed twice. N1's two versions differ in three brackets.
         tops = {
             name: [
                 _function(self.printed[name].coeff(f"{factor}{i}")) for i in range(8)
@@ -117,7 +117,7 @@ class Readings:
             for (times, psi), (route, counts) in product(_sojourns(v), visits.items()):
                 mean = (counts * psi).sum(axis=0)
                 for less in (0, 1):
-                    # The reciprocal interpolates well, and the mask hides a pole's change of sign.
+                    # The reciprocal interpolates well. The mask hides the poles.
                     life = np.where(mean > less, mean - less, np.nan)
                     yield (*chain, times, route, f"minus {less}"), target / life - 1
 
@@ -199,7 +199,7 @@ class Thresholds:
         self._zero = P[k] + np.diff(P)[k] * left / (left - right)
 
     def nearest(self, quoted: Array) -> Array:
-        """For each candidate, the zero nearest each quoted value: infinite if there is none."""
+        """Each candidate's zero nearest each quoted value, or infinity if none."""
         order = np.argsort(abs(self._zero - quoted[self._case]))
         flat = self._candidate[order] * len(quoted) + self._case[order]
         places, first = np.unique(flat, return_index=True)

@@ -1,4 +1,4 @@
-"""A simulation of the three units of Gupta et al. (2020), with no list of states or transitions."""
+"""The three units of Gupta et al. (2020), simulated with no list of transitions."""
 
 from collections.abc import Mapping
 
@@ -16,7 +16,7 @@ Modes = NDArray[np.int8]  # a row for each unit, a column for each run
 
 
 def _move(modes: Modes, old: int, new: int, unless: tuple[int, ...]) -> None:
-    """Move one unit from `old` to `new`, in each run where no unit is in a mode of `unless`."""
+    """In each run, move one unit from `old` to `new`, unless a mode is occupied."""
     wanted = np.ones(modes.shape[1], dtype=bool)
     for mode in unless:
         wanted &= (modes != mode).all(axis=0)
@@ -43,7 +43,7 @@ def _step(
 def simulate_units(
     point: Mapping[str, float], *, seed: int
 ) -> list[tuple[float, float]]:
-    """MTSF, availability and busy share, each as a mean over runs and its standard error."""
+    """MTSF, availability and busy share, each with its standard error."""
     rng = np.random.default_rng(seed)
     chances = np.zeros(len(BECOMES))
     chances[[OPERATING, WARM, ACTIVATING, IN_REPAIR]] = [
