@@ -54,7 +54,7 @@ def from_networkx(graph: networkx.DiGraph, *, up: Any = None, **arguments: Any) 
     """
     if not isinstance(graph, networkx.DiGraph):
         raise ModelError(f"expected a DiGraph or a MultiDiGraph, got a {type(graph).__name__}")
-    states = {}
+    states: dict[str, Any] = {}
     for node, tags in graph.nodes(data="tags", default=()):
         if str(node) in states:
             raise ModelError(f"two different nodes have the name {brief(str(node))}")

@@ -1,7 +1,8 @@
 """The workstation cluster of Haverkort, Hermanns and Katoen, built from its rules.
 
-It is the model ``cluster`` of the Quantitative Verification Benchmark Set (CC BY 4.0). Two
-groups of workstations each have a switch, and a backbone joins the switches. Rates are per hour.
+It is the model ``cluster`` of the Quantitative Verification Benchmark Set (CC BY 4.0).
+Two groups of workstations each have a switch, and a backbone joins the switches. Rates
+are per hour.
 """
 
 from __future__ import annotations
@@ -36,7 +37,7 @@ class State(NamedTuple):
 
 
 def cluster(n: int) -> rl.Model:
-    """The cluster with `n` workstations in each group. It is up while service is premium."""
+    """The cluster with `n` workstations a group. It is up while service is premium."""
     whole = (n, n, 1, 1, 1)
 
     def rules(state: State) -> Iterator[tuple[State, str | float]]:

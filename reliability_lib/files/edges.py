@@ -9,10 +9,11 @@ from typing import Any
 
 from ..errors import ModelError, ModelWarning, brief, listing, located, unknown
 from ..expressions import Expression, parse
-from ..tagging import tag_up
 from ..model import Model
+from ..tagging import tag_up
 from .cells import Line, Stored
-from .tables import Layout, Row, find_table, refuse_dates, rows_of, settle_numbers
+from .headers import Layout
+from .tables import Row, find_table, refuse_dates, rows_of, settle_numbers
 from .text import plain
 
 _WEIGHTS = ("rate", "probability")
@@ -115,10 +116,11 @@ def _weight(text: str, key: str, parameters: Mapping[str, Any]) -> Expression:
     for name in sorted(weight.names.difference(parameters)):
         if name.casefold() in ("nan", "inf", "infinity"):
             raise ModelError(f"the {key} {brief(text)} is not a finite number")
-        cause = unknown("parameter", name, parameters)
         if not parameters:
-            cause = ModelError(f"it is no number, so give the parameter {brief(name)} a value")
-        raise ModelError(f"the {key} {brief(text)}: {cause}")
+            names = listing(sorted(weight.names))
+            raise ModelError(f"the {key} {brief(text)} is no number; set the parameters {names}")
+        with located(f"the {key} {brief(text)}"):
+            raise unknown("parameter", name, parameters)
     if not weight.names and weight.evaluate({}) < 0:
         raise ModelError(f"the {key} must not be negative, but is {brief(text)}")
     return weight

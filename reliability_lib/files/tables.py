@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import os
 import re
-import statistics
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import NamedTuple
 
 from .. import limits
 from ..errors import ModelError, brief, listing, located
 from .cells import Broken, Date, Grid, Line, Stored
 from .delimited import read_delimited
+from .headers import Layout, find_header
 from .numerals import marks_shown, readings, with_point
-from .text import decode, plain, read_bytes
+from .text import decode, read_bytes
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _NUMERAL = re.compile(r"((?<![\w.,])\d[\d.,]*(?:[eE][+-]?\d+)?)")
@@ -26,13 +25,6 @@ class Row(dict[str, str]):
     line: int
 
 
-class Layout(NamedTuple):
-    """Which of a grid's lines is the header, and the names of the columns to keep, by position."""
-
-    header: int
-    columns: dict[int, str]
-
-
 def read_table(
     path: str | os.PathLike[str],
     *,
@@ -42,9 +34,9 @@ def read_table(
 ) -> list[Row]:
     """The rows of a CSV or .xlsx file by column name, each cell as text so that its digits survive.
 
-    Titles above the header and empty rows are skipped. A number comes with a decimal point and
-    no thousands mark; from a workbook, with the digits that its cell's format shows. Each row is
-    a dict with one more attribute, `line`: its place in the file.
+    Titles above the header, units in brackets below it and empty rows are skipped. A number comes
+    with a decimal point and no thousands mark; from a workbook, with the digits that its cell's
+    format shows. Each row is a dict with one more attribute, `line`: its place in the file.
 
     Parameters
     ----------
@@ -56,7 +48,7 @@ def read_table(
         A worksheet's name, or its number from 1. It is asked for where several hold a table.
     """
     with located(os.fspath(path)):
-        grid, layout = find_table(read_bytes(Path(path)), _layout, encoding, sheet)
+        grid, layout = find_table(read_bytes(Path(path)), find_header, encoding, sheet)
         rows, names = rows_of(grid, layout), list(layout.columns.values())
         for name in names:
             if any(isinstance(row[name], Stored) for row in rows):
@@ -96,47 +88,6 @@ def find_table(
     return tables[next(iter(wide or tables))]
 
 
-def _filled(cells: list[str]) -> int:
-    return len(cells) - cells.count("")
-
-
-def _layout(lines: list[Line]) -> Layout:
-    """The header is the first line that is as full as the data, its corner aside."""
-    counts = [_filled(cells) for _, cells in lines]
-    several = [count for count in counts if count > 1] or [1]
-    usual = statistics.median_high(several[len(several) // 2 :])
-    left = min(next(i for i, cell in enumerate(cells) if cell) for _, cells in lines)
-    header = next(
-        index
-        for index, (_, cells) in enumerate(lines)
-        if counts[index] >= usual or (counts[index] == usual - 1 > 1 and not cells[left])
-    )
-    if usual == 2:  # as wide as a note of the form "key, value": a gap and words must end those
-        for index in range(header + 1, min(len(lines) - 1, 20)):
-            gap = lines[index][0] > lines[index - 1][0] + 1
-            if gap and counts[index] == 2 and not any(map(readings, lines[index][1])):
-                if not any(all(map(readings, filter(None, c))) for _, c in lines[:index]):
-                    header = index
-                break
-    number, cells = lines[header]
-    above = lines[header - 1][1] if header and lines[header - 1][0] == number - 1 else []
-    if header and readings(next(filter(None, cells))) and (cells[left] or _filled(above) > 1):
-        return _named(lines, header - 1, lines[header - 1][1], left)  # data, under a short header
-    if _filled(above) > 1 and any(map(readings, cells)) and not any(map(readings, above)):
-        if all(above[left : left + _filled(above)]):
-            return _named(lines, header - 1, above, left)
-    if not cells[left] and _filled(above) > 1 and left < len(above):
-        cells = [*cells[:left], above[left], *cells[left + 1 :]]
-    return _named(lines, header, cells, left)
-
-
-def _named(lines: list[Line], header: int, cells: list[str], left: int) -> Layout:
-    columns = {position: plain(cell) for position, cell in enumerate(cells) if cell}
-    if left not in columns and any(any(row[left : left + 1]) for _, row in lines[header + 1 :]):
-        columns = {left: "", **columns}
-    return Layout(header, columns)
-
-
 def rows_of(grid: Grid, layout: Layout, *, notes: bool = False) -> list[Row]:
     """The lines below the header. With `notes`, a cell under no heading is passed over."""
     (top, headings), *body = grid.lines[layout.header :]
@@ -151,7 +102,7 @@ def rows_of(grid: Grid, layout: Layout, *, notes: bool = False) -> list[Row]:
         raise ModelError(f"the table has more than {limits.TABLE_CELLS:,} cells")
     named = {position for position, cell in enumerate(headings) if cell}.union(layout.columns)
     rows = []
-    for number, cells in body:
+    for number, cells in body[layout.units :]:
         for position, cell in enumerate(cells):
             if isinstance(cell, Broken) and position in layout.columns:
                 raise ModelError(f"line {number}: {cell}")
@@ -200,10 +151,8 @@ def settle_numbers(
     shown = {n: marks_shown(piece for cell in typed[n] for piece in pieces(cell)) for n in names}
     anywhere: set[str] = set().union(*shown.values())
     for name in names:
-        marks = {decimal} if decimal else shown[name] or anywhere
-        strict = bool(decimal) or (separator == "," and "." in marks)
-        if strict and not decimal:
-            marks = {"."}
+        # Where commas separate cells and points are in use, 1,2 is a label and not a number.
+        known = decimal or ("." if separator == "," and "." in anywhere else None)
         settled: dict[str, str] = {}
         for row in rows:
             cell = row[name]
@@ -211,9 +160,10 @@ def settle_numbers(
                 row[name] = str(cell)
                 continue
             if cell not in settled:
-                # Where commas separate cells, or a workbook keeps digits as text, 1.234 is plain.
-                usual = {"."} if separator in ("", ",") and "," not in cell else set()
+                marks = {known} if known else shown[name] or anywhere
+                if not known and separator in ("", ",") and "," not in cell:
+                    marks = marks | {"."}  # 1.234 is plain, unless decimal commas stand near it
                 with located(f"line {row.line}, column {brief(name)}"):
-                    parts = (with_point(p, marks or usual, strict=strict) for p in pieces(cell))
+                    parts = (with_point(p, marks, strict=bool(known)) for p in pieces(cell))
                     settled[cell] = "".join(parts)
             row[name] = settled[cell]

@@ -22,7 +22,8 @@ _HINTS = {
     r"^[^\"'=#]*[^\x00-\x7f][^\"'=#]*=|^\s*[\w-]+ +[\w -]*\w\s*=": "put the name in quotes",
     r"=\s*(?:[^\W\d]|[\d.]+\s*[*/^])[^\"']*$": "put text and expressions in quotes",
 }
-_LONG_KEY = re.compile(rf"^[^=#\n.]*+(?:\.[^=#\n.]++){{{limits.NESTING},}}+(?:=|(?<=\])$)", re.M)
+_KEY = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_LONG_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY}\.){{{limits.NESTING}}}", re.MULTILINE)
 
 
 def parse_toml(text: Text) -> dict[str, Any]:
@@ -36,16 +37,17 @@ def parse_toml(text: Text) -> dict[str, Any]:
     except RecursionError:
         raise ModelError("not valid TOML: it is nested too deeply") from None
     except (ValueError, ArithmeticError) as error:
-        raise ModelError(f"not valid TOML: {error}{_hint(content, str(error))}") from None
+        place = re.search(r"at line (\d+), column \d+\)$", str(error))
+        line = content.split("\n")[int(place[1]) - 1][:500] if place else ""
+        text.confirm([line])  # half of a two-byte character can pass for a backslash
+        raise ModelError(f"not valid TOML: {error}{_hint(line)}") from None
     text.confirm(kept)
-    if not entries:
+    if not content.strip():
         raise ModelError("the file is empty")
     return entries
 
 
-def _hint(content: str, message: str) -> str:
-    place = re.search(r"at line (\d+), column \d+\)$", message)
-    line = content.split("\n")[int(place[1]) - 1 if place else -1][:500]
+def _hint(line: str) -> str:
     if not line.strip():
         return ""
     hints = (f"; {hint}" for pattern, hint in _HINTS.items() if re.search(pattern, line))

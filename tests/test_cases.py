@@ -1,0 +1,160 @@
+"""Cases with known answers: published ones, and the kinds of input that trip Markov tools."""
+
+import math
+import runpy
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import sympy
+from systems import ROOT, chain, exactly, standby
+
+import reliability_lib as rl
+from reliability_lib.digits import agrees
+
+cluster = runpy.run_path(str(ROOT / "book/guide/cluster.py"))["cluster"]
+ROUTES = pytest.mark.parametrize("route", [rl.solve, exactly])
+
+
+def close(value, expected, rel=1e-12):
+    return math.isclose(float(value), expected, rel_tol=rel)
+
+
+@ROUTES
+def test_two_processors_with_imperfect_coverage(route):
+    """Heimann, Mittal and Trivedi, as quoted in the tests of the GNU Octave queueing toolbox."""
+    model = rl.Model(
+        states={"2": ["up"], "RC": [], "RB": ["failed"], "1": ["up"], "0": ["failed"]},
+        transitions=[
+            ("2", "RC", 0.00036),
+            ("2", "RB", 0.00004),
+            ("RC", "1", 120),
+            ("RB", "1", 6),
+            ("1", "2", 0.25),
+            ("1", "0", 0.0002),
+            ("0", "1", 0.25),
+        ],
+    )
+    result = route(model)
+    published = ["0.9983916", "2.995e-6", "6.6559e-6", "0.00159742", "1.2779e-6"]
+    for state, printed in zip(model.states, published, strict=True):
+        value = float(result.probability(state))
+        if state == "1":  # 0.001597427 is cut short there, and not rounded
+            assert f"{value:.12f}".startswith(printed)
+        else:
+            assert agrees(printed, value)
+    assert math.floor(result.mtsf) == 24857
+
+
+@pytest.mark.parametrize(("n", "states"), [(2, 276), (4, 820), (8, 2772), (16, 10132)])
+def test_the_cluster_has_its_published_size(n, states):
+    assert len(cluster(n).states) == states
+
+
+@pytest.mark.parametrize(("n", "premium"), [(2, 0.9999615335623628), (4, 0.9999212408513793)])
+def test_the_cluster_gives_its_published_service(n, premium):
+    result = rl.solve(cluster(n))
+    assert close(result.availability, premium, 1e-14)
+    assert close(result.unavailability, 1 - premium, 1e-11)
+
+
+@ROUTES
+@pytest.mark.parametrize(
+    ("repair", "mean", "g"),
+    [
+        ("deterministic(8)", 8, math.exp(-0.08)),
+        ("exponential(0.125)", 8, 0.125 / 0.135),
+        ("erlang(3, 0.5)", 6, (0.5 / 0.51) ** 3),
+        ("uniform(2, 10)", 6, (math.exp(-0.02) - math.exp(-0.1)) / 0.08),
+    ],
+)
+def test_two_units_in_cold_standby(route, repair, mean, g):
+    result = route(standby(repair))
+    assert close(result.mtsf, (2 - g) / (0.01 * (1 - g)), 1e-9)
+    assert close(result.availability, 1 / (g + 0.01 * mean), 1e-9)
+
+
+@ROUTES
+def test_two_closed_classes(route):
+    result = route(chain([(0, 1, 1), (0, 2, 3)], up=[0, 1]))
+    assert close(result.availability, 0.25) and float(result.mtsf) == math.inf
+
+
+@ROUTES
+def test_no_repair(route):
+    result = route(chain([("up", "down", 2)], up=["up"]))
+    assert close(result.mtsf, 0.5) and result.availability == 0
+    assert agrees("0.367879", result.reliability(0.5))
+
+
+@ROUTES
+@pytest.mark.parametrize(
+    ("failures", "unavailability", "mtsf"),
+    [
+        (["1e-9"] * 3, "9.99999999e-28", "1.000000002e27"),
+        (["4e-9", "3e-9", "2e-9", "1e-9"], "2.3999999904e-35", "4.1666666875e34"),
+    ],
+)
+def test_stiff_rates(route, failures, unavailability, mtsf):
+    arrows = [a for i, rate in enumerate(failures) for a in ((i, i + 1, rate), (i + 1, i, 1))]
+    result = route(chain(arrows, up=range(len(failures))))
+    assert agrees(unavailability, result.unavailability) and agrees(mtsf, result.mtsf)
+
+
+@ROUTES
+def test_a_periodic_chain(route):
+    model = chain([("a", "b", 1), ("b", "a", 1)], up=["a"], time="discrete")
+    assert close(route(model).availability, 0.5)
+
+
+@ROUTES
+def test_a_row_whose_floats_do_not_sum_to_1(route):
+    assert 0.7 + 0.2 + 0.1 != 1
+    arrows = [("a", "a", 0.7), ("a", "b", 0.2), ("a", "c", 0.1), ("b", "a", 1), ("c", "a", 1)]
+    assert close(route(chain(arrows, up=["a"], time="discrete")).availability, 1 / 1.3)
+
+
+def test_a_row_that_loses_probability():
+    with pytest.raises(rl.ModelError, match=r"state 'a'.*sum.*0\.9"):
+        chain([("a", "a", 0.5), ("a", "b", 0.4)], up=["a"], time="discrete")
+
+
+@ROUTES
+@pytest.mark.parametrize(
+    ("rate", "value"), [("2*beta", 4), ("lambda+mu", 8), ("E*2", 14), ("I*I", 121), ("S+1", 14)]
+)
+def test_names_that_python_or_sympy_reserve(route, rate, value):
+    parameters = {"beta": 2, "lambda": 3, "mu": 5, "E": 7, "I": 11, "S": 13}
+    model = chain([("up", "down", rate)], up=["up"], parameters=parameters)
+    assert close(route(model).mtsf, 1 / value)
+
+
+def test_a_generator_whose_columns_sum_to_zero():
+    matrix = np.array([[-0.1, 0.9], [0.1, -0.9]])
+    assert exactly(rl.from_generator(matrix, up=[0])).availability == Fraction(9, 10)
+    with pytest.raises(rl.ModelError, match="rows of '0', '1' do not sum to 0"):
+        rl.from_generator(matrix, up=[0], by="rows")
+
+
+def test_matrix_10_of_gayathri():
+    a1, a2, b1, b2, d1, d2, m1, m2 = sympy.symbols("alpha1:3 beta1:3 delta1:3 mu1:3")
+    printed = sympy.Matrix(
+        [
+            [-(d1 + 2 * b1 + d2), m1, m2, a1, a1, 0, 0, 0],
+            [d1, -(m1 + b1), 0, 0, 0, a1, 0, 0],
+            [d2, 0, -(m2 + b1), 0, 0, 0, a1, 0],
+            [b1, 0, 0, -(a1 + b2), 0, 0, 0, a1],
+            [b1, 0, 0, 0, -(a1 + b2), 0, 0, a2],
+            [0, b1, 0, 0, 0, -(a1 + b2), 0, a2],
+            [0, 0, b1, 0, 0, 0, -(a1 + b2), a2],
+            [0, 0, b2, b2, 0, b2, b2, -4 * a2],
+        ]
+    )
+    with pytest.raises(rl.ModelError, match="conserve probability: the columns of '2', '4', '7' "):
+        rl.from_generator(printed, up=range(7))
+
+
+def test_csv_from_a_european_excel(tmp_path):
+    path = tmp_path / "edges.csv"
+    path.write_bytes(b"from;to;rate\r\nup;down;0,1\r\ndown;up;0,9\r\n")
+    assert exactly(rl.load(path, up=["up"])).availability == Fraction(9, 10)
