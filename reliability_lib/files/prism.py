@@ -81,6 +81,12 @@ def _number(value: Fraction) -> str:
     return f"{digits[:-places]}.{digits[-places:]}"
 
 
+def _negated(tree: Tree) -> Tree:
+    if isinstance(tree, tuple) and len(tree) == 2 and tree[0] == 0 and tree[1][0] == "-":
+        return tree[1][1]
+    return (Fraction(0), ("-", tree))
+
+
 def _any_of(tests: list[str]) -> str:
     """A disjunction, bracketed in halves when long: parsers recurse on its depth."""
     if len(tests) <= 16:
@@ -164,7 +170,7 @@ class _Program:
             items: list[str] = []
             for tag, worth in self.model.profit.items():
                 if (self.values.profit[tag] < 0) == (name == "cost"):
-                    tree = (0, ("-", worth.tree)) if name == "cost" else worth.tree
+                    tree = _negated(worth.tree) if name == "cost" else worth.tree
                     items += self.earnings(tag, self.text(tree))
             yield from (f'\nrewards "{name}"', *(items or ["  true : 0.0;"]), "endrewards")
         for tag, name in self.counts.items():
