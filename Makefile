@@ -2,10 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: setup book test lint refresh lab pins clean
+.PHONY: setup book pdf test lint install-check refresh lab pins clean
 
 book: $(READY)  ## Execute every notebook and build _build/html/index.html
 	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
+
+pdf: $(READY)  ## Print _build/book.pdf from the stored outputs. Needs Chromium
+	$(BIN)/python scripts/pdf.py
 
 test: $(READY)  ## Run the tests, and check every notebook against its stored outputs
 	$(BIN)/pytest -n auto --maxprocesses 4
@@ -14,6 +17,9 @@ lint: $(READY)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+
+install-check: $(READY)  ## Install from a wheel and from git in clean environments, and try them
+	$(BIN)/python scripts/check_install.py
 
 refresh: $(READY)  ## Store new outputs and verdicts: of all notebooks, or of NOTEBOOKS=...
 	$(BIN)/python scripts/refresh.py $(NOTEBOOKS)

@@ -60,7 +60,7 @@ def build(folder: Path) -> Path:
     (folder / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
     command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
     options = ["--config", folder / "_config.yml", "--path-output", folder, "-qW", "--keep-going"]
-    run = subprocess.run([*command, ROOT, *map(str, options)], capture_output=True, text=True)
+    run = subprocess.run([*command, *map(str, [ROOT, *options])], capture_output=True, text=True)
     if run.returncode:
         raise RenderingError(f"the book does not build:\n{run.stderr}")
     return folder / "_build" / "html"

@@ -37,12 +37,14 @@ def tab(browser, width=1200, **options):
             faults.append(f"request: {request.url}")
 
     def failed(request):
-        if request.url.startswith("file:") and "ABORTED" not in request.failure:
+        # The theme preloads fonts, which is refused on disk and does no harm.
+        preload = request.resource_type == "font" and "NOT_FOUND" not in request.failure
+        if request.url.startswith("file:") and "ABORTED" not in request.failure and not preload:
             faults.append(f"missing file: {request.url}")
 
     size = {"width": width, "height": 844}
     with browser.new_context(viewport=size, offline=True, **options) as context:
-        context.set_default_timeout(120_000)
+        context.set_default_timeout(60_000)
         page = context.new_page()
         page.on("request", requested)
         page.on("requestfailed", failed)
