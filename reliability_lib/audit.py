@@ -12,38 +12,21 @@ unchecked
 
 from __future__ import annotations
 
-import csv
-import io
 import math
 import os
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from .digits import agrees, last_place, read_printed
+from .digits import agrees, read_printed
 from .display import Table
 from .errors import ModelError, brief, located, unknown
-from .files.tables import read_table
-from .files.text import write_whole
+from .verdicts import KINDS, VERDICTS, Verdict, differences, read_verdicts, rounded, write_verdicts
 
-KINDS = ("cell", "number", "formula", "figure", "claim")
-VERDICTS = ("reproduced", "explained", "refuted", "unchecked")
 REFRESH = "RELIABILITY_LIB_REFRESH"  # when this variable is 1, `check` stores and does not compare
-
-
-class Verdict(NamedTuple):
-    """One row of ``verdicts.csv``. `difference` is printed minus model, where they differ."""
-
-    item: str
-    kind: str
-    printed: str
-    model: str
-    verdict: str
-    cause: str
-    difference: str = ""
 
 
 class Audit:
@@ -223,7 +206,7 @@ class Audit:
         columns = {"item": [row.item for row in rows]}
         if any(row.kind != "formula" for row in rows):
             columns["printed"] = [row.printed for row in rows]
-            columns["model"] = [_rounded(row) for row in rows]
+            columns["model"] = [rounded(row) for row in rows]
         columns["verdict"] = [row.verdict for row in rows]
         if any(row.cause for row in rows):
             columns["cause"] = [row.cause for row in rows]
@@ -233,65 +216,24 @@ class Audit:
     def stored(cls, path: str | os.PathLike[str] = "verdicts.csv") -> Audit:
         """The verdicts in a file."""
         audit = cls()
-        if _refreshing() and not Path(path).exists():
-            return audit
-        for number, entries in enumerate(read_table(path), 1):
-            with located(f"{os.fspath(path)}: verdict {number}"):
-                cells = {name.casefold(): text for name, text in entries.items()}
-                for column in Verdict._fields[:6]:
-                    if column not in cells:
-                        raise ModelError(f"the column {column!r} is missing")
-                row = Verdict(*(_unguarded(cells.get(column, "")) for column in Verdict._fields))
-                for value, name, known in (
-                    (row.kind, "kind", KINDS),
-                    (row.verdict, "verdict", VERDICTS),
-                ):
-                    if value not in known:
-                        raise unknown(name, value, known)
-                if row.item in audit._rows:
-                    raise ModelError(f"the item {brief(row.item)} is listed twice")
-                audit._rows[row.item] = row
+        if Path(path).exists() or not _refreshing():
+            audit._rows = read_verdicts(path)
         return audit
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the verdicts as CSV."""
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerows([Verdict._fields, *(map(guarded, row) for row in self)])
-        write_whole(Path(path), text.getvalue())
+        write_verdicts(path, self)
 
     def check(self, path: str | os.PathLike[str] = "verdicts.csv") -> None:
         """Raise AssertionError unless these are the stored verdicts."""
         if _refreshing():
             self.save(path)
-        stored = self.stored(path)._rows
-        changes = [f"{item}: stored, but not computed" for item in stored if item not in self._rows]
-        for row in self:
-            if row.item not in stored:
-                changes.append(f"{row.item}: computed, but not stored")
-                continue
-            for column, new, old in zip(Verdict._fields[:6], row, stored[row.item], strict=False):
-                if new.split() != old.split() and not (column == "model" and _close(new, old)):
-                    changes.append(f"{row.item}: {column} is {brief(new)}, stored {brief(old)}")
-        if changes:
+        if changes := list(differences(self._rows, read_verdicts(path))):
             raise AssertionError(
                 "\n".join([f"{len(changes)} differences from {os.fspath(path)}:", *changes[:20]])
                 + f"\nIf they are deliberate, run `make refresh`, or run again with {REFRESH}=1."
             )
         print(f"All {len(self)} verdicts are those in {Path(path).name}.")
-
-
-def guarded(text: str) -> str:
-    """Text for a CSV cell, with a leading quote where a spreadsheet would take it for a formula."""
-    try:
-        read_printed(text)
-    except ModelError:
-        return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@", "'")) else text
-    return text
-
-
-def _unguarded(text: str) -> str:
-    return text[1:] if text.startswith("'") and guarded(text[1:]) == text else text
 
 
 def _refreshing() -> bool:
@@ -313,22 +255,3 @@ def _confirms(second: Any, model: Any, excluded: float | None) -> bool:
     if hasattr(second, "low"):
         return float(model) in second and (excluded is None or excluded not in second)
     return math.isclose(float(second), float(model), rel_tol=1e-8)
-
-
-def _close(new: str, old: str) -> bool:
-    """Whether two stored values differ only as one machine's rounding does from another's."""
-    try:
-        return math.isclose(float(new), float(old), rel_tol=2e-9)
-    except ValueError:
-        return False
-
-
-def _rounded(row: Verdict) -> str:
-    """The model's value to the printed precision, or to three digits if that is finer."""
-    if row.kind not in ("cell", "number") or row.model in ("", "none"):
-        return row.model
-    value = float(row.model)
-    if not math.isfinite(value) or "e" in row.printed.lower():
-        return f"{value:.6g}"
-    least = 2 - math.floor(math.log10(abs(value))) if value else 0
-    return f"{value:.{max(-last_place(row.printed), least, 0)}f}"

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from .errors import ModelError
 from .polynomials import lowest_terms
@@ -23,9 +24,20 @@ def difference(a: Any, b: Any) -> Any:
         return sympy.S.Zero
     gap = lowest_terms(a - b)
     # Powers and functions can be related in ways that polynomials do not see.
-    if not gap.is_rational_function() and (sympy.expand(gap) == 0 or gap.equals(0)):
-        return sympy.S.Zero
-    return gap
+    if gap.is_rational_function() or _has_witness(gap):
+        return gap
+    return sympy.S.Zero if sympy.expand(gap) == 0 or gap.equals(0) else gap
+
+
+def _has_witness(gap: sympy.Expr) -> bool:
+    """Whether an expression is plainly not zero at one point, with any functions made up."""
+    names = sorted({call.func for call in gap.atoms(AppliedUndef)}, key=str)
+    for k, function in enumerate(names, 2):
+        gap = gap.replace(function, lambda *x, k=k: sympy.exp(-sympy.sqrt(k + sum(x))))
+    symbols = sorted(gap.free_symbols, key=str)
+    point = {x: sympy.Rational(sympy.prime(k), 101) for k, x in enumerate(symbols, 5)}
+    value = gap.doit(integrals=False).subs(point).evalf(15, chop=True)
+    return bool(value.is_finite and value.is_number and abs(value) > 1e-9)
 
 
 def is_zero(gap: Any) -> bool:

@@ -78,6 +78,15 @@ def test_stored_verdicts_catch_every_change(tmp_path, monkeypatch):
     assert rl.Audit.stored(path)["one"].verdict == "refuted"
 
 
+@pytest.mark.parametrize("text", ["−0.5", "50,000", "1,5", " a\xa0b ", "e\u0301", 'a;b\tc\n"d"'])
+def test_verdicts_match_their_own_file_whatever_their_text(tmp_path, text, capsys):
+    audit = rl.Audit()
+    audit.claim(text, text, text, holds=True)
+    audit.save(tmp_path / "verdicts.csv")
+    audit.check(tmp_path / "verdicts.csv")
+    assert "All 1 verdicts" in capsys.readouterr().out
+
+
 def test_tables_of_verdicts():
     assert judged().counts().rows[-1] == ["all", 1, 0, 1, 2]
     assert "&lt;b&gt;" in judged().table(kind="claim")._repr_html_()
