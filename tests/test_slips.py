@@ -155,6 +155,16 @@ def test_slips_are_found_with_a_general_clock():
     assert findings.matches[0].cause == "lambda is divided by 10; d is multiplied by 10"
 
 
+def test_a_slip_in_a_clock_is_found_and_absurd_shapes_are_passed_over():
+    model = standby("weibull(k, d)", k=2)
+    values = rl.solve(model, {"lambda": ROWS, "k": 8, "d": 2}).availability
+    column = column_of(model, "availability", "λ", ROWS, [f"{x:.8f}" for x in values])
+    assert search(model, column, 1).matches[0].cause == "d and k are swapped"
+    catalogue = Catalogue(model, column)
+    absurd = [slip.text for slip in catalogue.slips].index("k is divided by 100")
+    assert np.isnan(Trials(catalogue).values(np.array([[absurd]]), 0)).all()
+
+
 def test_a_probability_is_swapped_with_its_complement():
     model = chain(
         [("a", "b", "p*r"), ("a", "a", "q + p*s"), ("b", "a", "0.3")],
@@ -202,6 +212,15 @@ def test_a_match_of_too_few_digits_explains_nothing():
     assert "too few digits" in outcome.prose and "3 cells: 3 refuted." in outcome.out
 
 
+def test_one_cell_explains_nothing_among_many_candidates_even_without_a_rival():
+    model = rl.load(GAYATHRI / "model.toml")
+    exact = rl.solve(model, {"alpha1": 0.07, "beta1": 0.005}).mtsf
+    for digits, convincing in ((1, False), (6, True)):
+        column = column_of(model, "mtsf", "alpha1", [0.07], [f"{exact:.{digits}f}"])
+        findings = search(model, column, 1)
+        assert findings.matches and not findings.rivals and findings.convincing == convincing
+
+
 def test_the_count_of_candidates_is_exact_and_skipped_groups_are_owned_up_to():
     Path("unit.csv").write_text("from,to,rate\na,b,x\nb,a,y\n")
     Path("table.csv").write_text("x,mtsf\n1,3.14159\n")
@@ -234,6 +253,7 @@ def test_headings_times_blanks_and_settings():
     ("table", "cause"),
     [
         ("mu,mtsf\n1,n/a\n", "table.csv: line 2: column 'mtsf': 'n/a' is not a number"),
+        ("mu,mtsf\n1,1e999\n", "too large"),
         ("mu,mtsf\nfast,1\n", "line 2: column 'mu': 'fast' is not a number"),
         ("mu,mtsf\n-1,1\n", "mtsf, row 1, mu = -1: transition"),
         ("mu,availabilty\n1,1\n", "did you mean 'availability'"),

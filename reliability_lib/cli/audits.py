@@ -109,9 +109,10 @@ def _report(findings: Findings, depth: int, judged: list[Verdict]) -> None:
     if findings.convincing:
         say(f"{tried}. This gives the column to its last digit:")
     else:
+        rivals = f": other values come within {NEAR} units of its last digit too"
         say(
-            f"{tried}. The column has too few digits for a match among so many to mean anything: "
-            f"other values come within {NEAR} units of its last digit too. One match is:"
+            f"{tried}. The column has too few digits for a match among so many to mean "
+            f"anything{rivals if findings.rivals else ''}. One match is:"
         )
     for text in first.slips:
         say(text, "  - ")

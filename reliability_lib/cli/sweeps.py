@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..audit import guarded
 from ..errors import ModelError, brief, located
 from ..measure_names import TIME, Measure, number
 from ..model import Model
 from ..numeric import solve
+from ..verdicts import guarded
 from . import outputs, pictures, terminal
 from .inputs import chosen_measures, load_model, named
 
@@ -82,9 +82,11 @@ def _axis(text: str) -> _Axis:
     if parts[3:] and min(low, high) <= 0:
         raise ModelError("a logarithmic range must be positive")
     steps = np.arange(count)
-    values = (low * steps[::-1] + high * steps) / (count - 1)
+    values = low * (steps[::-1] / (count - 1)) + high * (steps / (count - 1))
     if parts[3:]:
         values = np.geomspace(low, high, int(count))
+    else:
+        values[1:-1][abs(values[1:-1]) < 1e-15 * abs(low)] = 0
     # So that 0.03 is not written 0.030000000000000002.
     return _Axis(np.array([float(f"{x:.14g}") for x in values.tolist()]), bool(parts[3:]))
 

@@ -6,6 +6,7 @@ values that hold for its column alone: ``availability [lambda=0.16, beta=2.7]``.
 
 from __future__ import annotations
 
+import math
 import re
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
@@ -40,6 +41,12 @@ class Cell(NamedTuple):
         half = float(f"5e{last_place(self.printed) - 1}")
         size = abs(self.value) if read_printed(self.printed).is_finite() else 0
         return max(half * (1 + 1e-12) + size * 1e-15, size * _FLOAT_ACCURACY, 1e-300)
+
+    @property
+    def digits(self) -> float:
+        """The logarithm of how many numbers of this size and precision there are."""
+        size = abs(self.value) if math.isfinite(self.value) else 0
+        return math.log10(max(size / (2 * self.tolerance), 1))
 
 
 class Column(NamedTuple):
@@ -110,7 +117,8 @@ def _cell(
         with located(f"column {brief(inputs[name])}"):
             number(text)
     with located(f"column {brief(heading)}"):
-        read_printed(row[heading])
+        if read_printed(row[heading]).adjusted() > 300:
+            raise ModelError(f"{brief(row[heading])} is too large")
         time = measure.time
         if measure.argument == TIME and measure.in_time:
             if TIME not in given:

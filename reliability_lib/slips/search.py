@@ -9,6 +9,7 @@ it: a *rival* gives other values than the match, yet comes within `NEAR` units o
 in every cell. Where a lucky match is to be expected μ times, rivals are to be expected about
 2·NEAR·μ times or more. A lucky match with no rival thus has a chance of at most about
 μ·exp(-2·NEAR·μ), which is under 2% whatever μ is. A match with a rival proves nothing.
+Nor does one whose digits, even if all are counted, allow fewer than `ODDS` columns per candidate.
 """
 
 from __future__ import annotations
@@ -26,7 +27,7 @@ from .catalogue import Catalogue
 from .columns import Cell, Column
 from .trials import Trials
 
-NEAR = 10
+NEAR, ODDS = 10, 100
 MOST = 3_000_000  # combinations in one group, for a small Markov model
 _MOST_MATCHES = 200
 _BATCH, _BATCH_FLOATS = 16_384, 4_000_000
@@ -49,6 +50,7 @@ class Match(NamedTuple):
 class Findings:
     """What a search tried and found. `skipped` has the size of each group that was too large."""
 
+    digits: float
     tried: int = 0
     matches: list[Match] = field(default_factory=list)
     rivals: int = 0
@@ -56,7 +58,8 @@ class Findings:
 
     @property
     def convincing(self) -> bool:
-        return bool(self.matches) and not self.rivals
+        enough = self.digits >= math.log10(ODDS * max(self.tried, 1))
+        return bool(self.matches) and enough and not self.rivals
 
 
 Progress = Callable[[Iterator[np.ndarray], int], Iterable[np.ndarray]]
@@ -82,10 +85,11 @@ def search(
     the same depth are still tried, for other ways to the same values.
     """
     catalogue = Catalogue(model, column)
-    screen, findings = _Screen(Trials(catalogue)), Findings()
+    screen = _Screen(Trials(catalogue))
+    findings = Findings(digits=sum({cell.value: cell.digits for cell in column.cells}.values()))
     most = _affordable(catalogue) if most is None else most
     floats = len(model.states) ** 2 + len(catalogue.slots) + len(model.parameters)
-    size = 1024 if catalogue.clocks else max(1, min(_BATCH, _BATCH_FLOATS // floats))
+    size = 128 if catalogue.clocks else max(1, min(_BATCH, _BATCH_FLOATS // floats))
     for count in range(min(depth, len(catalogue.slips)) + 1):
         for local in range(count + 1):
             total = math.comb(len(catalogue.local), local)
@@ -107,7 +111,7 @@ def _affordable(catalogue: Catalogue) -> int:
     cost = max(1.0, len(catalogue.model.states) / 10) ** 2.5
     in_time = catalogue.column.measure.in_time
     if catalogue.clocks:
-        cost *= 10_000 if in_time else 100
+        cost *= 30_000 if in_time else 300
     elif in_time:
         cost *= 20
     return round(MOST / cost)
@@ -143,10 +147,8 @@ class _Screen:
 
         def telling(row: int) -> tuple[bool, int, float]:
             """A zero hides every slip in its parameter, and a shift leaves an end unchecked."""
-            cell = self.cells[row]
-            digits = abs(cell.value) / cell.tolerance if math.isfinite(cell.value) else 0
             nonzero = int(np.count_nonzero(trials.points[row + 1]))
-            return 0 < row < len(self.cells) - 1, nonzero, digits
+            return 0 < row < len(self.cells) - 1, nonzero, self.cells[row].digits
 
         self._order = sorted(range(len(self.cells)), key=telling, reverse=True)
 

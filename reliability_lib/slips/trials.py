@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ..distributions import requirements
+from ..distributions import ARGUMENTS, requirements
 from ..errors import ModelError, ModelWarning
 from ..expressions import Expression
 from ..model import Model
@@ -22,6 +22,9 @@ from ..numeric import solve
 from ..values import ROW_TOLERANCE, evaluate, in_order, read_overrides
 from . import matrices
 from .catalogue import LEAKS, OF_THE_MATRIX, Catalogue
+
+# No table comes from a shape outside these ranges by a slip, and quadrature would crawl there.
+_SHAPES = {"k": (1, 100), "shape": (0.1, 100), "sigma": (0.01, 5)}
 
 
 class Trials:
@@ -71,8 +74,11 @@ class Trials:
         points = self.points[row + 1 + self.shifts(batch)].T.copy()
         times = points[-1]
         with np.errstate(all="ignore"):
+            stated = points[:-1].copy() if self.catalogue.clocks else None
             slots, leaks = self._slots(batch, self._parameters(batch, points[:-1]))
             sound = self._sound(slots) & (times >= 0)
+            if stated is not None:
+                sound &= self._plausible(slots, self._parameters(batch[:, :0], stated))
             if not by_matrix:
                 result = np.full((len(batch), 1), np.nan)
                 result[sound, 0] = self._by_solve(slots[:, sound], times[sound])
@@ -144,6 +150,17 @@ class Trials:
             for holds, _, _ in requirements(self.model.clocks[clock].family, given):
                 sound &= holds
         return sound
+
+    def _plausible(self, slots: np.ndarray, stated: dict[str, np.ndarray]) -> np.ndarray:
+        """Whether each shape of a clock is the stated one, or else an ordinary one."""
+        roles = (x for c in self.catalogue.clocks for x in ARGUMENTS[self.model.clocks[c].family])
+        plausible = np.ones(slots.shape[1], dtype=bool)
+        for values, slot in zip(slots, self.catalogue.slots, strict=True):
+            if slot.clock and (role := next(roles)) in _SHAPES:
+                low, high = _SHAPES[role]
+                ordinary = (low <= values) & (values <= high)
+                plausible &= ordinary | (values == _value(slot.expression, stated))
+        return plausible
 
     @cached_property
     def _probe(self) -> Model:
