@@ -13,3 +13,4 @@ jobs:
       - run: make lint
       - run: make book
       - run: make test
+      - run: make install-check
