@@ -24,7 +24,7 @@ def new(arguments: Namespace) -> None:
     files = _files(Path(__file__).parent / "template")
     files[notebook] = files.pop(Path("chapter.ipynb"))
     _copy(files, arguments)
-    print(f"Made {terminal.plain(folder / notebook)}, a worked example to fill with your paper.")
+    print(f"Made {_quoted(folder)}, with a worked example in {terminal.plain(notebook)}.")
     print(f"Check it with: pytest --nbval --nbval-current-env {_quoted(folder)}")
 
 
