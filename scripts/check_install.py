@@ -111,7 +111,9 @@ def main() -> None:
         try_base(place, wheel)
         try_book(place, wheel)
         if (ROOT / ".git").exists():
-            url, place = f"git+{ROOT.as_uri()}", Environment(folder / "git")
+            # Older versions of pip refuse a named requirement whose URL has no host.
+            url = ROOT.as_uri().replace("file:///", "git+file://localhost/", 1)
+            place = Environment(folder / "git")
             try_base(place, url)
             if full:
                 try_book(place, url)
