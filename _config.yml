@@ -29,6 +29,8 @@ sphinx:
     html_context: {default_mode: light}
     bibtex_reference_style: author_year
     html_domain_indices: false
+    autodoc_typehints: none
+    autodoc_member_order: bysource
     myst_heading_anchors: 3
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true

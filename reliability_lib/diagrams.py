@@ -16,6 +16,7 @@ from matplotlib.path import Path
 
 from .display import label
 from .errors import ModelError
+from .graphs import reachable
 from .model import Model
 
 _MOST_STATES, _MOST_ARROWS = 100, 400
@@ -54,7 +55,8 @@ def diagram(model: Model, *, direction: str = "LR") -> Figure:
         axes.text(x, y, text, ha="center", va="center", fontsize=_FONT, parse_math=False)
 
     def draw_arrow(edge: Any) -> None:
-        tip, *curve = (_point(part.removeprefix("e,")) for part in edge.attr["pos"].split())
+        tip, *curve = (_point(part.lstrip("es,")) for part in edge.attr["pos"].split())
+        curve = curve[::-1] if edge.attr["dir"] == "back" else curve
         path = Path(curve, [Path.MOVETO] + [Path.CURVE4] * (len(curve) - 1))
         axes.add_patch(PathPatch(path, fill=False, edgecolor="#555555", linewidth=0.9))
         head: dict[str, Any] = {"arrowstyle": "-|>", "mutation_scale": 11, "color": "#555555"}
@@ -70,11 +72,11 @@ def diagram(model: Model, *, direction: str = "LR") -> Figure:
         extent = 72 * float(node["width"]), 72 * float(node["height"])
         axes.add_patch(Ellipse(_point(node["pos"]), *extent, **_LOOKS[kinds[state]]))
         write(node["pos"], names[state])
-    for (source, target), text in texts.items():
-        edge = graph.get_edge(index[source], index[target])
+    labels = list(texts.values())
+    for edge in graph.edges():
         draw_arrow(edge)
-        write(edge.attr["lp"], text)
-    draw_arrow(graph.get_edge("start", index[model.initial]))
+        if edge[0] != "start":
+            write(edge.attr["lp"], labels[int(edge.name)])
     key = [Patch(label=kind, **look) for kind, look in _LOOKS.items() if kind in kinds.values()]
     figure.legend(handles=key, loc="lower center", ncols=3, frameon=False, fontsize=_FONT - 1)
     return figure
@@ -98,17 +100,22 @@ def _layout(
 ) -> Any:
     """Graphviz is given numbered boxes and no text, so the layout does not depend on fonts."""
     index = {state: i for i, state in enumerate(model.states)}
-    graph = pygraphviz.AGraph(directed=True, rankdir=direction, nodesep=0.25, ranksep=0.3)
+    graph = pygraphviz.AGraph(strict=False, directed=True, rankdir=direction, ranksep=0.3)
     graph.add_node("start", shape="point", width=0.01)
     for state, i in index.items():
         width, height = (max(38, 1.25 * length + 6) / 72 for length in _extent(names[state]))
         graph.add_node(i, label="", fixedsize=True, width=width, height=height)
     graph.add_edge("start", index[model.initial], arrowsize=0.6)
     box = '<<table border="0" fixedsize="true" width="{}" height="{}"><tr><td></td></tr></table>>'
-    for (source, target), text in texts.items():
-        graph.add_edge(
-            index[source], index[target], label=box.format(*_extent(text)), arrowsize=0.6
-        )
+    # Two opposite arrows are both laid out as leading away from the start, towards failure.
+    # The one that leads back is then drawn with its head at the other end.
+    nearest = reachable([model.initial], lambda s: [a.target for a in model._outgoing[s]])
+    order = sorted({**nearest, **index}, key=lambda state: state in model.failed)
+    for number, ((source, target), text) in enumerate(texts.items()):
+        back = (target, source) in texts and order.index(source) > order.index(target)
+        ends = (index[target], index[source]) if back else (index[source], index[target])
+        look = {"dir": "back" if back else "forward", "arrowsize": 0.6}
+        graph.add_edge(*ends, key=str(number), label=box.format(*_extent(text)), **look)
     with _without_fontconfig_warnings():
         graph.layout("dot")
     return graph

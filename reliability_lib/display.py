@@ -18,7 +18,9 @@ _GREEK_NAMES = (
     "psi omega"
 )
 _GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδεζηθκλμνξπρστφχψω", strict=True))
-_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_PARTS = re.compile(r"(?P<stem>.+?)(?P<bar>bar)?_?(?P<index>([0-9]+(_[0-9]+)?)?)(?P<prime>_prime)?")
+_SUBSCRIPTS = str.maketrans("0123456789_", "₀₁₂₃₄₅₆₇₈₉,")
+_POWERS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MARKS = {"reproduced": "✓", "explained": "≈", "refuted": "✗", "unchecked": "?"}
 _MOST_ROWS = 50
 
@@ -26,20 +28,28 @@ _MOST_ROWS = 50
 def label(expression: str) -> str:
     """An expression as it would be written by hand.
 
-    >>> label("2*beta1 + lambda*p_prime")
-    '2β₁ + λ·p′'
+    >>> label("2*beta1^2 + lambda*p_prime - q3_11*Wbar2")
+    '2β₁² + λ·p′ - q₃,₁₁·W̄₂'
     """
 
     def name(match: re.Match[str]) -> str:
-        parts = re.fullmatch(r"(.+?)_?([0-9]*)(_prime)?", match.group())
-        if not parts or not (parts[1] in _GREEK or len(parts[1]) == 1):
+        parts = _PARTS.fullmatch(match.group())
+        if not parts or not (parts["stem"] in _GREEK or len(parts["stem"]) == 1):
             return match.group()
-        return (
-            _GREEK.get(parts[1], parts[1]) + parts[2].translate(_SUBSCRIPTS) + "′" * bool(parts[3])
-        )
+        stem = _GREEK.get(parts["stem"], parts["stem"]) + "\u0304" * bool(parts["bar"])
+        return stem + parts["index"].translate(_SUBSCRIPTS) + "′" * bool(parts["prime"])
 
     text = re.sub(r"(?<![\w.])[^\W\d]\w*", name, expression.replace("**", "^"))
+    text = re.sub(r"\^([0-9]+)(?![\w.^])", lambda power: power[1].translate(_POWERS), text)
     return re.sub(r"(?<![\w^./])([0-9.]+)\*(?=[^\W\d])", r"\1", text).replace("*", "·")
+
+
+def _latex(expression: Any) -> str:
+    import sympy
+
+    primed = {x for x in expression.free_symbols if str(x).endswith("_prime")}
+    names = {x: sympy.latex(sympy.Symbol(str(x).removesuffix("_prime"))) + "'" for x in primed}
+    return str(sympy.latex(expression, symbol_names={x: f"{{{n}}}" for x, n in names.items()}))
 
 
 def _is_formula(value: Any) -> bool:
@@ -70,16 +80,16 @@ def _folded(summary: str | None, body: str) -> str:
 
 
 def _cell(tag: str, value: Any) -> str:
+    style = "text-align:left"
     if _is_formula(value):
-        from sympy import latex
-
-        content = _math(r"\displaystyle " + latex(value))
-        return f'<{tag} style="text-align:left">{content}</{tag}>'
-    text = _text(value)
-    if isinstance(value, str) and text in _MARKS:
-        content = f'<span class="rl-verdict rl-{text}">{_MARKS[text]}&nbsp;{text}</span>'
-        return f'<{tag} style="text-align:left">{content}</{tag}>'
-    return f'<{tag} style="text-align:left">{_escaped(text)}</{tag}>'
+        content = _math(r"\displaystyle " + _latex(value))
+    elif isinstance(value, str) and value in _MARKS:
+        content = f'<span class="rl-verdict rl-{value}">{_MARKS[value]}&nbsp;{value}</span>'
+    else:
+        content = _escaped(text := _text(value))
+        if tag == "td" and " " in text and len(text) <= 14:
+            style += ";white-space:nowrap"
+    return f'<{tag} style="{style}">{content}</{tag}>'
 
 
 class Table:
@@ -132,7 +142,7 @@ class Equation:
 
         def terms(expression: Any) -> str:
             parts = expression.as_ordered_terms() if expression.is_Add else [expression]
-            texts = [sympy.latex(part) for part in parts]
+            texts = [_latex(part) for part in parts]
             signed = [f"{{}} {'' if text.startswith('-') else '+'} {text}" for text in texts[1:]]
             return " ".join(_math(r"\displaystyle " + text) for text in (texts[0], *signed))
 

@@ -139,7 +139,7 @@ class Model:
 
     @cached_property
     def failed(self) -> frozenset[str]:
-        """The states that end the time to failure: those tagged ``failed``, else those not up."""
+        """The states tagged ``failed`` or, if there are none, those that are not up."""
         return frozenset(self.tagged("failed")) if "failed" in self.state_tags else self._down
 
     @cached_property
@@ -198,7 +198,7 @@ class Model:
     def _transition(self, entry: Any) -> Transition:
         if isinstance(entry, Transition):
             source, target, weight, clock, tags = entry
-        elif isinstance(entry, tuple | list) and len(entry) in (3, 4):
+        elif isinstance(entry, (tuple, list)) and len(entry) in (3, 4):
             source, target, weight = entry[:3]
             clock, tags = None, entry[3] if len(entry) == 4 else ()
         elif isinstance(entry, Mapping):
@@ -276,16 +276,16 @@ class Model:
 
 
 def _name(value: object) -> str:
-    if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
+    if isinstance(value, bool) or not isinstance(value, (str, int)) or not str(value).strip():
         raise ModelError(f"expected a name, got {brief(value)}")
     return str(value)
 
 
 def _tags(tags: Any) -> tuple[str, ...]:
-    if not isinstance(tags, list | tuple | set | frozenset):
+    if not isinstance(tags, (list, tuple, set, frozenset)):
         raise ModelError(f'expected a list of tags such as ["up"], got {brief(tags)}')
     names = map(_name, tags)
-    return tuple(dict.fromkeys(names if isinstance(tags, list | tuple) else sorted(names)))
+    return tuple(dict.fromkeys(names if isinstance(tags, (list, tuple)) else sorted(names)))
 
 
 def _ends(entry: Any) -> str:

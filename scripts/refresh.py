@@ -1,4 +1,4 @@
-"""Rerun notebooks, and store their outputs and verdicts. With no arguments, all of the book's."""
+"""Rerun notebooks, and store their outputs and verdicts. With no arguments, all of them."""
 
 from __future__ import annotations
 
@@ -13,7 +13,8 @@ from nbclient import NotebookClient
 from reliability_lib.audit import REFRESH
 from reliability_lib.files.text import write_whole
 
-BOOK = Path(__file__).parent.parent / "book"
+ROOT = Path(__file__).parent.parent
+FOLDERS = (ROOT / "book", ROOT / "reliability_lib/cli/template")
 
 
 def refresh(path: Path) -> None:
@@ -35,9 +36,10 @@ def refresh(path: Path) -> None:
 
 def main(names: list[str]) -> None:
     os.environ[REFRESH] = "1"
-    found = [path for path in BOOK.rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts]
+    found = [path for folder in FOLDERS for path in folder.rglob("*.ipynb")]
+    found = [path for path in found if ".ipynb_checkpoints" not in path.parts]
     # The papers come first, since other pages sum up their verdicts.
-    found.sort(key=lambda path: ("papers" not in path.relative_to(BOOK).parts, path))
+    found.sort(key=lambda path: ("papers" not in path.relative_to(ROOT).parts, path))
     for path in map(Path, names) if names else found:
         start = time.perf_counter()
         refresh(path)

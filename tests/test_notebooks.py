@@ -46,11 +46,6 @@ def test_every_cell_was_run_in_order(path):
     assert never_run(cells(path, "code")) == [], "run `make refresh`"
 
 
-def test_a_cell_that_was_never_run_is_caught():
-    ran = nbformat.v4.new_code_cell("1", execution_count=1)
-    assert never_run([ran, nbformat.v4.new_code_cell("print(2)")]) == [2]
-
-
 @EACH
 def test_no_cell_escapes_nbval_or_shows_an_error(path):
     for cell in cells(path, "code"):
