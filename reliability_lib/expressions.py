@@ -64,7 +64,7 @@ def parse(value: object) -> Expression:
         return value
     if isinstance(value, str):
         return _parse_text(value)
-    if isinstance(value, float | numbers.Real | Decimal) and not isinstance(value, bool):
+    if isinstance(value, (int, float, numbers.Real, Decimal)) and not isinstance(value, bool):
         if isinstance(value, int) and value.bit_length() > limits.EXPONENT:
             raise ModelError("the number is too large")
         text = str(value)

@@ -52,6 +52,7 @@ class Ring:
                     variables.append(expression)
                 pending.extend(operands or ())
         self.variables = sorted(variables, key=_CANONICAL)
+        self._plain = all(type(v) is sympy.Symbol and v.is_commutative for v in variables)
         self.context = flint.fmpz_mpoly_ctx.get(("x", max(len(variables), 1)), "lex")
         self.one: Polynomial = self.context.constant(1)
         self.zero: Polynomial = self.context.constant(0)
@@ -123,25 +124,47 @@ class Ring:
 
     def expression(self, ratio: Ratio) -> sympy.Expr:
         """The SymPy form: one expanded polynomial over another."""
+        if max(map(len, ratio)) > limits.CLOSED_FORM_TERMS:
+            raise too_large()
         top, bottom = map(self._polynomial, ratio)
         if bottom.is_Rational:
             return top / bottom
+        if self._plain and top.is_Add and bottom.is_Add:
+            return sympy.Mul._from_args((sympy.Pow(bottom, -1, evaluate=False), top), True)
         return sympy.Mul(top, sympy.Pow(bottom, -1))
 
     def _polynomial(self, polynomial: Polynomial) -> sympy.Expr:
-        if len(polynomial) > limits.CLOSED_FORM_TERMS:
-            raise too_large()
-        powers: dict[tuple[int, int], sympy.Expr] = {}
-        terms = []
-        for exponents, coefficient in polynomial.terms():
-            factors = [sympy.Integer(int(coefficient))]
-            for key in enumerate(map(int, exponents)):
-                if key[1]:
-                    if key not in powers:
-                        powers[key] = self.variables[key[0]] ** key[1]
-                    factors.append(powers[key])
-            terms.append(sympy.Mul(*factors))
-        return sympy.Add(*terms)
+        terms = [(int(c), tuple(map(int, exponents))) for exponents, c in polynomial.terms()]
+        if self._plain:
+            return _sum_of_monomials(terms, self.variables)
+        return sympy.Add(*(sympy.Mul(c, *map(pow, self.variables, powers)) for c, powers in terms))
+
+
+def _sum_of_monomials(
+    terms: list[tuple[int, tuple[int, ...]]], symbols: list[sympy.Expr]
+) -> sympy.Expr:
+    """What `sympy.Add` and `sympy.Mul` would build from distinct monomials in sorted symbols.
+
+    Their search for like terms, and their sorting, take far longer than a derivation. So the
+    arguments are put straight into SymPy's order: numbers, with -1 first, then symbols, then
+    powers, then products by their length.
+    """
+    factors: dict[tuple[int, ...], sympy.Expr] = {}
+    products = []
+    for coefficient, exponents in terms:
+        keys = sorted([(1 + (n > 1), i, n) for i, n in enumerate(exponents) if n])
+        if coefficient != 1 or not keys:
+            keys.insert(0, (0, coefficient != -1, coefficient))
+        products.append((len(keys), keys))
+    for kind, i, n in {key for _, keys in products for key in keys}:
+        if kind == 2:
+            factors[kind, i, n] = sympy.Pow(symbols[i], n, evaluate=False)
+        else:
+            factors[kind, i, n] = symbols[i] if kind else sympy.Integer(n)
+    return sympy.Add._from_args(
+        [sympy.Mul._from_args([factors[k] for k in keys], True) for _, keys in sorted(products)],
+        True,
+    )
 
 
 def lowest_terms(expression: sympy.Expr) -> sympy.Expr:

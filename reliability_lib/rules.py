@@ -56,10 +56,11 @@ def from_rules(
 
     def find(state: State) -> str:
         try:
-            if state in names:
-                return names[state]
+            name = names.get(state)
         except TypeError:
             raise ModelError(f"the state {brief(state)} is not hashable; use a tuple") from None
+        if name is not None:
+            return name
         if len(names) >= most:
             raise ModelError(
                 f"the rules reach more than the limit of {most:,} states, the next being "
@@ -78,7 +79,7 @@ def from_rules(
     for state in queue:
         source = names[state]
         for rule in rules(state) or ():
-            if isinstance(rule, tuple | list) and len(rule) in (2, 3):
+            if isinstance(rule, (tuple, list)) and len(rule) in (2, 3):
                 transitions.append((source, find(rule[0]), *rule[1:]))
             elif isinstance(rule, Mapping) and "to" in rule:
                 transitions.append({**rule, "from": source, "to": find(rule["to"])})

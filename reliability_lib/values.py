@@ -7,6 +7,7 @@ an array is an array of floats.
 from __future__ import annotations
 
 import graphlib
+import math
 import sys
 from collections.abc import Mapping
 from fractions import Fraction
@@ -100,7 +101,7 @@ def in_order(definitions: Mapping[str, Any]) -> list[str]:
 
 def require(holds: Any, value: Any, rule: str) -> None:
     """Raise unless a condition holds everywhere, quoting the first value that breaks it."""
-    if holds is not True and not np.all(holds):
+    if holds is not True and not np.asarray(holds).all():
         culprit = np.broadcast_to(value, np.shape(holds))[~np.asarray(holds)].flat[0]
         raise ModelError(f"{rule}, but is {float(culprit):.12g}")
 
@@ -118,7 +119,11 @@ def _value(expression: Expression, known: Mapping[str, Any]) -> Any:
         require(np.isfinite(value), value, f"{brief(expression)} must be finite")
         return value
     value = expression.evaluate(known)
-    if not abs(value) <= sys.float_info.max or (value and abs(float(value)) < sys.float_info.min):
+    try:
+        size = abs(float(value))
+    except OverflowError:
+        size = math.inf
+    if not size < math.inf or (size < sys.float_info.min and value):
         raise ModelError(f"{brief(expression)} is outside the range of floats, 1e-307 to 1e308")
     return value
 

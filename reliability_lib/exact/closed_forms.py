@@ -81,7 +81,8 @@ class ClosedForms(Measures[sympy.Expr]):
         for law in self._laws.values():
             if law.family == "general" and str(law.mean()) in model.parameters:
                 raise ModelError(f"parameter '{law.mean()}': that is the name of a clock's mean")
-        self._point = {sympy.Symbol(k): sympy.sympify(v) for k, v in values.parameters.items()}
+        numbers = values.parameters if model.clocks else {}  # they settle the order of fixed times
+        self._point = {sympy.Symbol(k): sympy.sympify(v) for k, v in numbers.items()}
         self._structure = Structure(model, self._zero)
 
     def mean(self, clock: str) -> sympy.Expr:
@@ -255,7 +256,7 @@ def _restarting(
     for state, row in rows.items():
         for target, flow in periods[state].ends.items():
             for key in (initial, ends[target]) if target in ends else (target,):
-                row[key] = row.get(key, 0) + flow
+                row[key] = row[key] + flow if key in row else flow
     return rows
 
 

@@ -31,7 +31,7 @@ class Periods:
     def of(self, structure: Structure, start: str, s: Any = sympy.S.Zero) -> Period:
         """The period begun in `start`, with time discounted at the rate `s`."""
         if start not in structure.clocks:
-            return structure.period({start: sympy.S.One}, {}, self.weights)
+            return structure.period({start: 1}, {}, self.weights)
         rates: dict[str, dict[Any, sympy.Expr]] = {state: {} for state in structure.region(start)}
         for state, row in rates.items():
             for arrow in structure.outgoing[state]:

@@ -4,14 +4,19 @@ A state's row holds its flows to other states and the rewards that it gathers. S
 changes no ratio of rewards, so rows are kept as polynomials with no common factor, and no
 fraction is ever formed. A state is removed by adding its row into those that flow to it. The
 row that is left holds the rewards of one cycle.
+
+As in Bareiss's elimination, the common factor of a new row is mostly one by which the row was
+scaled earlier. Trying those first leaves little for the greatest common divisor, which is slow.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import sympy
+from flint.utils.flint_exceptions import DomainError
 
 from ..polynomials import Polynomial, Ring
 
@@ -30,12 +35,11 @@ def cycle_rewards(ring: Ring, rows: Mapping[str, Mapping[Any, sympy.Expr]]) -> R
         for target in row.keys() & work.keys():
             sources[target][state] = None
 
-    def cost(state: str) -> int:
-        mine = sum(map(len, work[state].values()))
-        return mine * sum(sum(map(len, work[i].values())) for i in sources[state])
+    scales: dict[str, list[Polynomial]] = {state: [] for state in work}
+    terms = {state: sum(map(len, row.values())) for state, row in work.items()}
 
     while len(work) > 1:
-        removed = min(work, key=cost)
+        removed = min(work, key=lambda k: terms[k] * sum(map(terms.__getitem__, sources[k])))
         row = work.pop(removed)
         targets = [key for key in row if key in work]
         leaving = sum((row[target] for target in targets), ring.zero)
@@ -46,10 +50,18 @@ def cycle_rewards(ring: Ring, rows: Mapping[str, Mapping[Any, sympy.Expr]]) -> R
             merged = {key: ring.multiply(value, scale) for key, value in work[state].items()}
             for key, value in row.items():
                 if key != state:
-                    merged[key] = merged.get(key, ring.zero) + ring.multiply(inflow, value)
+                    added = ring.multiply(inflow, value)
+                    merged[key] = merged[key] + added if key in merged else added
                     if key in work:
                         sources[key][state] = None
+            for earlier in scales[state][::-1]:
+                with suppress(DomainError):  # the division is not exact
+                    merged = {key: value / earlier for key, value in merged.items()}
+                    scales[state].remove(earlier)
+            if len(scale) > 1:
+                scales[state].append(scale / scale.term_content())
             work[state] = _primitive(merged)
+            terms[state] = sum(map(len, work[state].values()))
     return next(iter(work.values()))
 
 
@@ -57,7 +69,8 @@ def _polynomial_row(ring: Ring, row: Mapping[Any, sympy.Expr], state: str) -> Ro
     ratios = {key: ring.ratio(value) for key, value in row.items() if key != state}
     common = ring.one
     for _, bottom in ratios.values():
-        common = ring.multiply(common, bottom / bottom.gcd(common))
+        if not bottom.is_one():
+            common = ring.multiply(common, bottom / bottom.gcd(common))
     return _primitive({key: top * (common / bottom) for key, (top, bottom) in ratios.items()})
 
 

@@ -98,12 +98,11 @@ def _times_in_states(rates: np.ndarray, leaving: np.ndarray) -> np.ndarray:
     size = len(rates)
     if size <= _LEAF:
         work = np.hstack([leaving[:, None], rates, np.eye(size)])
-        for k in range(size):
-            row = work[k]
-            row[k + 1] = 0
-            row /= row[: size + 1].sum()
-            work += work[:, k + 1, None] * row
-            work[:, k + 1] = 0
+        remaining = np.append(np.ones(size + 1), np.zeros(size))
+        for k, (row, inflows) in enumerate(zip(work, work.T[1:, :, None], strict=False)):
+            remaining[k + 1] = inflows[k] = 0
+            row /= row.dot(remaining)
+            work += inflows.dot(row[None])
         return work[:, size + 1 :]
     a, b = slice(0, size // 2), slice(size // 2, size)
     first = _times_in_states(rates[a, a], leaving[a] + rates[a, b].sum(axis=1))

@@ -47,9 +47,13 @@ class _Weibull(Law):
         return np.log(self.b) + np.log(HAZARDS) / self.a
 
     def at(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        hazard = np.exp(np.minimum(self.a * (u - np.log(self.b)), 7))
+        # In place, since a sweep spends most of its time here.
+        hazard = self.a * (u - np.log(self.b))
+        np.exp(np.minimum(hazard, 7, out=hazard), out=hazard)
         survival = np.exp(-hazard)
-        return survival, self.a * hazard * survival
+        hazard *= self.a
+        hazard *= survival
+        return survival, hazard
 
     def early(self, u: np.ndarray) -> np.ndarray:
         return -np.expm1(-np.exp(self.a * (u - np.log(self.b))))

@@ -7,15 +7,16 @@ time t, and S_c the survival function of clock c. Then
     c fires, in k     = integral of P_k(t) * product of the other S_d(t) dF_c(t)
 
 A deterministic clock ends the integrals, and takes what is left. The integrands are positive.
-They are summed by Gauss-Legendre rules in log t, on panels cut at quantiles of every clock, and
-the order is doubled until two rules agree.
+Where they are smooth in log t and die out at both ends, the midpoint rule converges very fast, so
+that is tried first. Otherwise they are summed by Gauss-Legendre rules in log t, on panels cut at
+quantiles of every clock, and the order is doubled until two rules agree.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import combinations
 from typing import Any
 
@@ -30,6 +31,7 @@ from .laws import HAZARDS, Law, column, law
 
 _LOG_RANGE = 690.0
 _AGREEMENT = 1e-9
+_MIDPOINTS = 128
 
 
 @lru_cache
@@ -44,6 +46,15 @@ def panels(cuts: np.ndarray, order: int) -> tuple[np.ndarray, np.ndarray]:
     widths = np.diff(cuts)[..., None]
     shape = (len(cuts), -1)
     return (cuts[:, :-1, None] + widths * nodes).reshape(shape), (widths * weights).reshape(shape)
+
+
+def _midpoints(cuts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As `panels`, for the midpoint rule. Its steps widen towards the long tail of early times."""
+    y = (np.arange(_MIDPOINTS) + 0.5) / _MIDPOINTS
+    first, body, end = cuts[:, 0], cuts[:, cuts.shape[1] // 3], cuts[:, -1]
+    spans, tail = np.column_stack([end, body - end, first - 30 - end]), np.exp(7 * (y - 1))
+    steps = spans[:, 1:] @ (np.array([y**0, 7 * tail]) / -_MIDPOINTS)
+    return spans @ [y**0, y, tail - np.exp(-7)], steps
 
 
 class Race:
@@ -167,6 +178,18 @@ class Race:
             length = next((clock.mean() for clock in self.laws.values()), self.deadline)
             return {self.start: length}, {(self.start, name): column(1) for name in self.laws}
         cuts = self.cuts()
+        if len(self.region) == 1 and not self.fixed:
+            u, weights = _midpoints(cuts)
+            densities: tuple[Mapping[Any, Any], ...] = self.densities(u)
+            time, fired = (_summed(part, weights) for part in densities)
+            # The odd nodes and the even ones are two rules, and their difference is the check.
+            weights[:, ::2] *= -1
+            if all(
+                np.all(abs(difference) < _AGREEMENT * whole[key])
+                for part, whole in zip(densities, (time, fired), strict=True)
+                for key, difference in _summed(part, weights).items()
+            ):
+                return time, fired
         early = {(self.start, name): clock.early(cuts[:, :1]) for name, clock in self.laws.items()}
         before: list[np.ndarray] = []
         for order in (12, 24, 48, 96, 192, 384):
@@ -196,4 +219,4 @@ def _summed(densities: Mapping[Any, np.ndarray], weights: np.ndarray) -> dict[An
 
 
 def _least(arrays: list[np.ndarray]) -> np.ndarray:
-    return np.min(np.broadcast_arrays(*arrays), axis=0)
+    return reduce(np.minimum, arrays)
