@@ -134,16 +134,18 @@ class Ring:
         return sympy.Mul(top, sympy.Pow(bottom, -1))
 
     def _polynomial(self, polynomial: Polynomial) -> sympy.Expr:
-        terms = [(int(c), tuple(map(int, exponents))) for exponents, c in polynomial.terms()]
         if self._plain:
-            return _sum_of_monomials(terms, self.variables)
-        return sympy.Add(*(sympy.Mul(c, *map(pow, self.variables, powers)) for c, powers in terms))
+            return _sum_of_monomials(polynomial, self.variables)
+        return sympy.Add(
+            *(
+                sympy.Mul(int(c), *(self.variables[i] ** int(n) for i, n in enumerate(powers) if n))
+                for powers, c in polynomial.terms()
+            )
+        )
 
 
-def _sum_of_monomials(
-    terms: list[tuple[int, tuple[int, ...]]], symbols: list[sympy.Expr]
-) -> sympy.Expr:
-    """What `sympy.Add` and `sympy.Mul` would build from distinct monomials in sorted symbols.
+def _sum_of_monomials(polynomial: Polynomial, symbols: list[sympy.Expr]) -> sympy.Expr:
+    """What `sympy.Add` and `sympy.Mul` would build from a polynomial in sorted symbols.
 
     Their search for like terms, and their sorting, take far longer than a derivation. So the
     arguments are put straight into SymPy's order: numbers, with -1 first, then symbols, then
@@ -151,8 +153,11 @@ def _sum_of_monomials(
     """
     factors: dict[tuple[int, ...], sympy.Expr] = {}
     products = []
-    for coefficient, exponents in terms:
-        keys = sorted([(1 + (n > 1), i, n) for i, n in enumerate(exponents) if n])
+    for exponents, coefficient in zip(
+        polynomial.monoms(), map(int, polynomial.coeffs()), strict=True
+    ):
+        keys = [(1 + (n > 1), i, n) for i, n in enumerate(map(int, exponents)) if n]
+        keys.sort()
         if coefficient != 1 or not keys:
             keys.insert(0, (0, coefficient != -1, coefficient))
         products.append((len(keys), keys))

@@ -13,6 +13,8 @@ from __future__ import annotations
 import decimal
 import heapq
 from collections.abc import Iterable, Mapping
+from functools import reduce
+from operator import iadd, imul
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -76,13 +78,16 @@ def _eliminate(flows: Flows, one: Any) -> dict[Any, Any]:
             del sources[j][k]
             for i, inflow in inflows.items():
                 if i != j:
-                    rows[i][j] = rows[i][j] + inflow * flow if j in rows[i] else inflow * flow
-                    sources[j][i] = None
+                    rerouted = inflow * flow
+                    if j in rows[i]:
+                        rerouted += rows[i][j]
+                    rows[i][j], sources[j][i] = rerouted, None
         rows[k] = {}
         removed.append((k, inflows))
 
+    # The arrays from here on are this function's own. Reusing them keeps a sweep in the cache.
     weights = [one] * len(states)
     for k, inflows in reversed(removed):
-        weights[k] = total(weights[i] * inflow if i else inflow for i, inflow in inflows.items())
+        weights[k] = reduce(iadd, (imul(x, weights[i]) if i else x for i, x in inflows.items()))
     scale = one / total(weights)
-    return {state: weight * scale for state, weight in zip(states, weights, strict=True)}
+    return {state: imul(weight, scale) for state, weight in zip(states, weights, strict=True)}

@@ -13,7 +13,7 @@ from ..errors import ModelError
 from ..measures import Measures, Quantity, Reward
 from ..model import Model
 from ..regeneration import Kernel, Period, Structure
-from ..values import evaluate, read_overrides, read_times, to_float
+from ..values import Values, evaluate, read_overrides, read_times, to_float
 from . import long_run
 from .elimination import total
 from .transient import MarkovChain
@@ -21,6 +21,7 @@ from .transient import MarkovChain
 _MOST_POINTS = 16_384  # per batch: arrays of this length stay in the processor's cache
 _BATCH_FLOATS = 16_000_000
 _LARGEST_COPY = 1_000_000
+_KEPT_FLOATS = 4_000_000  # a larger sweep evaluates its expressions again for each measure
 
 
 def solve(model: Model, parameters: Mapping[str, Any] | None = None) -> Solution:
@@ -64,13 +65,17 @@ class Solution(Measures[Any]):
         floats = min(len(model.states) ** 2, 20 * len(model.transitions)) + len(model.transitions)
         self._batch_size = max(1, min(_MOST_POINTS, _BATCH_FLOATS // (floats + 1)))
         if any(clock.family != "exponential" for clock in model.clocks.values()):
-            self._batch_size = min(self._batch_size, 256)
+            self._batch_size = min(self._batch_size, 512, 1 + 50_000 // len(model.states))
         self._only: _Batch | None = None
-        for _, batch in self._batches(self._shape):  # so that bad input is refused now
+        self._checked: dict[int, Values] = {}
+        few = math.prod(self._shape) * (len(model.parameters) + len(model._weights)) <= _KEPT_FLOATS
+        for part, batch in self._batches(self._shape):  # so that bad input is refused now
             if model.clocks:
                 batch.structure(())
             if math.prod(self._shape) <= self._batch_size:
                 self._only = batch
+            elif few:
+                self._checked[part.start] = batch.values
 
     @cached_property
     def kernel(self) -> Kernel:
@@ -91,7 +96,8 @@ class Solution(Measures[Any]):
                 yield part, self._only
             else:
                 arrays = {name: _flat(array, shape, part) for name, array in self._arrays.items()}
-                yield part, _Batch(self.model, {**self._single, **arrays})
+                values = self._checked.get(low) if shape == self._shape else None
+                yield part, _Batch(self.model, {**self._single, **arrays}, values)
 
     def _sweep(self, measure: Callable[[_Batch], Any]) -> Any:
         result = np.empty(math.prod(self._shape))
@@ -136,9 +142,11 @@ class Solution(Measures[Any]):
 class _Batch:
     """A model at as many parameter points as are worked on at once."""
 
-    def __init__(self, model: Model, overrides: dict[str, Any]) -> None:
+    def __init__(
+        self, model: Model, overrides: dict[str, Any], values: Values | None = None
+    ) -> None:
         self.model, self.overrides = model, overrides
-        self.values = evaluate(model, overrides)
+        self.values = values or evaluate(model, overrides)
         self.weights = {key: to_float(value) for key, value in self.values.weights.items()}
 
     def structure(self, stop: Collection[str]) -> Structure:
