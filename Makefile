@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: setup book pdf test lint install-check refresh lab pins clean
+.PHONY: setup book pdf test lint bench install-check refresh lab pins clean
 
 book: $(READY)  ## Execute every notebook and build _build/html/index.html
 	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
@@ -17,6 +17,9 @@ lint: $(READY)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+
+bench: .venv/.peers  ## Measure against other tools, and write the guide's figures. Or some ROWS=...
+	$(BIN)/python -m benchmarks $(ROWS)
 
 install-check: $(READY)  ## Install from a wheel and from git in clean environments, and try them
 	$(BIN)/python scripts/check_install.py
@@ -43,5 +46,13 @@ $(READY): requirements.txt pyproject.toml
 	else set -ex; \
 		$(PYTHON) -m venv .venv; \
 		$(BIN)/python -m pip install --quiet -r requirements.txt -e .; \
+	fi
+	@touch $@
+
+.venv/.peers: $(READY)
+	@if command -v uv >/dev/null; then set -ex; \
+		uv pip install --quiet --python $(BIN)/python -r requirements.txt -e ".[bench]"; \
+	else set -ex; \
+		$(BIN)/python -m pip install --quiet -r requirements.txt -e ".[bench]"; \
 	fi
 	@touch $@

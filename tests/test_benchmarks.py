@@ -1,0 +1,106 @@
+"""The benchmarks' rows that need no stopwatch, and the short cuts that make the others fast."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import sympy
+from hypothesis import given
+from hypothesis import strategies as st
+from systems import chain
+
+import reliability_lib as rl
+from benchmarks import clocks, growth, models, report, timing
+from reliability_lib.polynomials import lowest_terms
+
+STIFF = models.stiff()
+
+
+@pytest.mark.parametrize("name", STIFF)
+def test_stiff_models_match_exact_fractions(name):
+    solution = rl.solve(STIFF[name])
+    exact = [float(value) for value in models.exact_measures(STIFF[name])]
+    assert [solution.mtsf, solution.unavailability] == pytest.approx(exact, rel=1e-12, abs=0)
+
+
+def test_a_longer_sweep_needs_no_more_working_memory():
+    # Past a million points the input is not copied, so nothing hides growth from two million.
+    million, two, ten = (growth.working_memory(n * 10**6) for n in (1, 2, 10))
+    assert ten <= million
+    assert ten < 1.1 * two
+
+
+def test_a_sweep_of_several_batches_gives_each_measure_and_leaves_its_input_alone():
+    model = chain([("a", "b", "f"), ("b", "a", "2*f + 1")], ["a"], parameters={"f": 1})
+    f = np.linspace(1, 2, 40_000)
+    solution = rl.solve(model, {"f": f})
+    np.testing.assert_allclose(solution.unavailability, f / (3 * f + 1), rtol=1e-14)
+    np.testing.assert_allclose(solution.mtsf, 1 / f, rtol=1e-14)
+    t = np.array([[1], [2]])
+    np.testing.assert_allclose(solution.reliability(t), np.exp(-f * t), rtol=1e-13)
+    assert (f == np.linspace(1, 2, 40_000)).all()
+
+
+def test_reliability_a_million_events_ahead_keeps_its_accuracy():
+    assert 0.1 < growth.reliability(10**6)() < 0.9
+    assert growth.reliability_error(10**6) < 1e-12
+
+
+SYMBOLS = sympy.symbols("a B lambda x10 x2 λ")
+MONOMIALS = st.builds(
+    lambda c, powers: sympy.Mul(c, *map(pow, SYMBOLS, powers)),
+    st.sampled_from([1, 1, -1, 2, -2, 10, -11, 10**30]),
+    st.lists(st.sampled_from([0, 0, 0, 1, 1, 2, 3, 10]), max_size=len(SYMBOLS)),
+)
+POLYNOMIALS = st.lists(MONOMIALS, max_size=12).map(lambda terms: sympy.Add(*terms))
+
+
+def rebuilt(expression):
+    return expression.func(*map(rebuilt, expression.args)) if expression.args else expression
+
+
+@given(POLYNOMIALS, POLYNOMIALS.filter(lambda p: p != 0))
+def test_closed_forms_are_the_expressions_that_sympy_would_build(top, bottom):
+    assert lowest_terms(top) == top
+    ratio = lowest_terms(top / bottom)
+    assert ratio == rebuilt(ratio)
+
+
+@pytest.mark.parametrize("model", [models.paper("bashir"), models.ladder()], ids=repr)
+def test_the_larger_closed_forms_match_exact_fractions(model):
+    forms, point = rl.derive(model), models.own_values(model)
+    values = {sympy.Symbol(name): sympy.Rational(value) for name, value in point.items()}
+    found = tuple(Fraction(str(f.xreplace(values))) for f in (forms.mtsf, forms.unavailability))
+    assert found == models.exact_measures(model)
+
+
+def test_the_weibull_sweep_matches_quadrature():
+    rng = np.random.default_rng(1)
+    points = {rate: rng.uniform(0.1, 5, 20) for _, rate in clocks.CLOCKS.values()}
+    assert clocks.ours(points)() == pytest.approx(clocks.with_quad(points, 1e-12)(), rel=1e-10)
+
+
+@given(st.floats(0.1, 50), st.floats(-4, 4))
+def test_a_race_of_weibull_clocks_with_one_shape_has_its_closed_form(shape, power):
+    scale = 10.0**power
+    model = chain(
+        [(0, 1, "a"), (0, 2, "b"), (1, 0, 1), (2, 0, 1)],
+        [0],
+        clocks={"a": f"weibull({shape}, 1)", "b": f"weibull({shape}, {scale})"},
+    )
+    kernel, odds = rl.solve(model).kernel, scale**-shape
+    mean = math.gamma(1 + 1 / shape) * (1 + odds) ** (-1 / shape)
+    found = [kernel.probability["0", "1"], kernel.probability["0", "2"], kernel.sojourn["0"]]
+    assert found == pytest.approx([1 / (1 + odds), odds / (1 + odds), mean], rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("wrong", [1.001, math.nan])
+def test_answers_that_differ_stop_a_benchmark(wrong):
+    with pytest.raises(SystemExit, match="peer: the answers differ"):
+        timing.check("peer", [1, wrong], [1, 1], 1e-6)
+
+
+def test_a_target_is_judged_before_rounding():
+    row = report.speed("case", 0.01, "peer", 0.0999, 10)
+    assert row == ("case", "10 ms", "peer", "100 ms", "10", "10: **missed**")
