@@ -13,7 +13,7 @@ EXACT_BITS = 100_000  # of the numerator or denominator of an exact number
 CLOSED_FORM_STATES = 500
 CLOSED_FORM_TERMS = 100_000
 CLOSED_FORM_DEGREE = 10_000
-CLOSED_FORM_WORK = 1_000_000_000  # products of two terms, in one derivation
+CLOSED_FORM_WORK = 3_000_000_000  # products of two terms, times the variables, in one derivation
 
 DENSE_ENTRIES = 200_000_000  # floats that one elimination may hold
 TRANSIENT_WORK = 1e13  # floating-point operations for one measure in time

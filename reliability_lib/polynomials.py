@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from functools import cmp_to_key
+from itertools import chain
 from typing import Any, TypeAlias
 
 import flint
@@ -66,15 +67,16 @@ class Ring:
         """The product, refused before it is formed if it would pass the limits."""
         work = len(a) * len(b)
         self._work += work * len(self.variables)
-        degree = int(a.total_degree() + b.total_degree())
-        if self._work > limits.CLOSED_FORM_WORK or degree > limits.CLOSED_FORM_DEGREE:
+        if self._work > limits.CLOSED_FORM_WORK:
             raise too_large()
-        if work > 20 * limits.CLOSED_FORM_TERMS:
-            count = len(self.variables)
-            if math.comb(degree + count - 1, count - 1) > 1000 * limits.CLOSED_FORM_TERMS:
-                raise too_large()
+        if work < 1000:
+            return a * b
+        degree, count = int(a.total_degree() + b.total_degree()), len(self.variables)
+        possible = math.comb(degree + count - 1, count - 1)
+        if work > 20 * limits.CLOSED_FORM_TERMS and possible > 1000 * limits.CLOSED_FORM_TERMS:
+            raise too_large()
         product = a * b
-        if len(product) * max(len(self.variables), 10) > 50 * limits.CLOSED_FORM_TERMS:
+        if len(product) * max(count, 10) > 50 * limits.CLOSED_FORM_TERMS:
             raise too_large()
         return product
 
@@ -119,6 +121,8 @@ class Ring:
             result = self.ratio(expression.args[0])
             for operand in expression.args[1:]:
                 result = combine(result, self.ratio(operand))
+        if max(result[0].total_degree(), result[1].total_degree()) > limits.CLOSED_FORM_DEGREE:
+            raise too_large()
         self._known[expression] = result
         return result
 
@@ -151,25 +155,28 @@ def _sum_of_monomials(polynomial: Polynomial, symbols: list[sympy.Expr]) -> symp
     arguments are put straight into SymPy's order: numbers, with -1 first, then symbols, then
     powers, then products by their length.
     """
-    factors: dict[tuple[int, ...], sympy.Expr] = {}
-    products = []
-    for exponents, coefficient in zip(
-        polynomial.monoms(), map(int, polynomial.coeffs()), strict=True
-    ):
-        keys = [(1 + (n > 1), i, n) for i, n in enumerate(map(int, exponents)) if n]
-        keys.sort()
-        if coefficient != 1 or not keys:
-            keys.insert(0, (0, coefficient != -1, coefficient))
-        products.append((len(keys), keys))
-    for kind, i, n in {key for _, keys in products for key in keys}:
-        if kind == 2:
-            factors[kind, i, n] = sympy.Pow(symbols[i], n, evaluate=False)
-        else:
-            factors[kind, i, n] = symbols[i] if kind else sympy.Integer(n)
+    # flint's own text, such as "3*x0^2*x1 - x1", is the quickest way to read its terms out.
+    text = str(polynomial).replace("- ", "+ -").replace("-x", "-1*x")
+    terms = [term.split("*") for term in text.split(" + ")]
+    ranked = sorted(_factor(name, symbols) for name in set(chain.from_iterable(terms)))
+    rank = {name: position for position, (_, name, _) in enumerate(ranked)}.__getitem__
+    factor = [expression for _, _, expression in ranked].__getitem__
+    products = sorted((len(term), sorted(map(rank, term))) for term in terms)
     return sympy.Add._from_args(
-        [sympy.Mul._from_args([factors[k] for k in keys], True) for _, keys in sorted(products)],
-        True,
+        [sympy.Mul._from_args(tuple(map(factor, ranks)), True) for _, ranks in products], True
     )
+
+
+def _factor(name: str, symbols: list[sympy.Expr]) -> tuple[tuple[int, ...], str, sympy.Expr]:
+    """One factor of a term as flint writes it: its place in SymPy's order, its text, its value."""
+    if not name.startswith("x"):
+        number = int(flint.fmpz(name))  # Python's own int refuses very long text
+        return (0, number != -1, number), name, sympy.Integer(number)
+    index, _, power = name[1:].partition("^")
+    if not power:
+        return (1, int(index)), name, symbols[int(index)]
+    value = sympy.Pow(symbols[int(index)], sympy.Integer(int(power)), evaluate=False)
+    return (2, int(index), int(power)), name, value
 
 
 def lowest_terms(expression: sympy.Expr) -> sympy.Expr:

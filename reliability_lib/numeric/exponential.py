@@ -50,11 +50,13 @@ def over_time(
             partial_sum, weight = reward + jump @ partial_sum, weight * events / (k + 1)
 
     for level in range(squarings.max(initial=0)):
-        going = squarings > level
+        going = np.flatnonzero(squarings > level)
         half = matrix[going]
+        matrix[going] = whole = _stochastic(half @ half)
         if reward is not None:
             gathered[going] += half @ gathered[going]
-        matrix[going] = _stochastic(half @ half)
+        elif level % 16 == 15:  # a matrix that no longer changes is the limit
+            squarings[going[(whole == half).all(axis=(1, 2))]] = 0
     return matrix, gathered
 
 
