@@ -3,26 +3,33 @@
 from __future__ import annotations
 
 import math
+import numbers
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from .errors import ModelError, unknown
+from .errors import ModelError, brief, located, unknown
 from .model import Model
 from .numeric import Solution, solve
-from .values import evaluate, single_values
+from .values import evaluate, real_array, single_values
 
 Measure: TypeAlias = str | Callable[[Solution], Any]
 _NAMED = ("mtsf", "availability", "unavailability", "profit")
 
 
 def _reader(measure: Measure) -> Callable[[Solution], Any]:
-    if callable(measure):
-        return measure
-    if measure not in _NAMED:
+    if not callable(measure) and measure not in _NAMED:
         raise unknown("measure", measure, _NAMED)
-    return lambda solution: getattr(solution, measure)
+
+    def read(solution: Solution) -> Any:
+        value = measure(solution) if callable(measure) else getattr(solution, measure)
+        with located("measure"):
+            if real_array(value).shape != solution._shape:
+                raise ModelError("it must give one number for each parameter point")
+        return value
+
+    return read
 
 
 def break_even(
@@ -50,24 +57,36 @@ def break_even(
     """
     from scipy.optimize import brentq
 
-    if not -math.inf < low < high < math.inf or not math.isfinite(target):
-        raise ModelError(f"expected low < high and a target, all finite: {low}, {high}, {target}")
+    given = low, high, target
+    if not all(isinstance(x, numbers.Real) and math.isfinite(x) for x in given) or low >= high:
+        raise ModelError(f"expected low < high and a target, all finite: {brief(given)}")
+    low, high, target = map(float, given)
     read, others = _reader(measure), single_values(model, parameters)
 
-    def gap(value: Any) -> Any:  # arctan keeps an infinite MTSF finite
-        return np.arctan(read(solve(model, {**others, parameter: value})) - target)
+    def gap(value: Any) -> Any:
+        return read(solve(model, {**others, parameter: value})) - target
 
-    grid = np.linspace(low, high, 256)
-    grid = np.union1d(grid, low + (high - low) * np.geomspace(1e-15, 0.5, 256))
+    def bounded(value: float) -> float:  # arctan keeps an infinite MTSF finite
+        return np.arctan(gap([value])[0])
+
+    # These miss the round numbers within the range, at which two fixed times might tie.
+    grid = np.linspace(low, high, 258)
+    grid = np.union1d(grid, low + (high - low) * np.geomspace(1e-15, 0.5, 256, endpoint=False))
     gaps = gap(grid)
     for k in range(len(grid)):
         if gaps[k] == 0:
             return float(grid[k])
         if k + 1 < len(grid) and np.sign(gaps[k]) == -np.sign(gaps[k + 1]):
             xtol = 1e-15 * (grid[k + 1] - grid[k])
-            root = brentq(lambda x: gap([x])[0], grid[k], grid[k + 1], xtol=xtol, maxiter=500)
-            size = max(abs(target), abs(gaps[k]), abs(gaps[k + 1]))
-            if abs(gap(root)) <= 1e-6 * size:  # else the measure jumps over the target
+            try:
+                root = brentq(bounded, grid[k], grid[k + 1], xtol=xtol, maxiter=500)
+                left = abs(gap(root))
+            except ModelError as error:
+                if "ambiguous tie" not in str(error):
+                    raise
+                continue  # the measure jumps where two fixed times pass each other
+            size = max(abs(x) for x in gaps[k : k + 2] if math.isfinite(x))
+            if left <= 1e-3 * size + 1e-12 * abs(target):  # else it jumps over the target
                 return float(root)
     return None
 
@@ -95,7 +114,9 @@ def elasticities(
                 pair = solve(model, {**given, name: float(values[name]) * np.exp(steps)})
             except ModelError:
                 continue
-            before, after = read(pair)
+            # Near 1 an availability has no digits left for the change, but its complement has.
+            near_one = measure == "availability" and base > 0.5
+            before, after = -pair.unavailability if near_one else read(pair)
             result[name] = float((after - before) / (steps[1] - steps[0]) / abs(base))
             break
     return dict(sorted(result.items(), key=lambda item: -abs(item[1])))

@@ -37,6 +37,8 @@ class Values(NamedTuple):
 
 def read_overrides(model: Model, parameters: Mapping[str, Any] | None) -> dict[str, Any]:
     """Parameters as a caller gives them, each made an expression or an array."""
+    if not hasattr(model, "transitions"):
+        raise ModelError(f"expected a Model, got {brief(model)}; read a file with load")
     if not isinstance(parameters, Mapping | None):
         raise ModelError(f"parameters: expected names and values, got {brief(parameters)}")
     overrides: dict[str, Any] = {}

@@ -34,3 +34,41 @@ def test_no_break_even_point():
 def test_elasticities():
     assert rl.elasticities(UNIT, "availability") == pytest.approx({"f": -0.25, "s": 0.25})
     assert list(rl.elasticities(standby("erlang(k, 1/d)", k=2), "mtsf")) == ["lambda", "d"]
+
+
+def test_a_jump_is_no_break_even_point_however_large_the_target():
+    model = chain(
+        [("a", "b", "f"), ("b", "a", 0)], ["a"], parameters={"f": 1}, profit={"up": 10**8}
+    )
+    assert rl.break_even(model, "f", 0, 1, target=5e7) is None
+
+
+def test_break_even_passes_over_a_tie_of_fixed_times():
+    model = chain(
+        [("a", "failed", "x"), ("a", "b", "y"), ("b", "failed", "T/100")],
+        ["a", "b"],
+        clocks={"x": "deterministic(T)", "y": "deterministic(5)"},
+        parameters={"T": 1},
+    )
+    assert rl.break_even(model, "T", 0, 10, measure="mtsf", target=3) == pytest.approx(3)
+    assert rl.break_even(model, "T", 0, 10, measure="mtsf", target=17.5) == pytest.approx(8)
+
+
+def test_elasticities_of_an_availability_near_one():
+    found = rl.elasticities(UNIT, "availability", {"f": 3e-15})
+    assert found == pytest.approx({"f": -1e-15, "s": 1e-15}, rel=1e-6, abs=0)
+
+
+def test_bad_arguments():
+    with pytest.raises(rl.ModelError, match="all finite"):
+        rl.break_even(UNIT, "f", "0", 1)
+    with pytest.raises(rl.ModelError, match="measure: expected real numbers"):
+        rl.break_even(UNIT, "f", 0, 1, measure=lambda s: s.reliability)
+    with pytest.raises(rl.ModelError, match="one number for each"):
+        rl.elasticities(UNIT, lambda s: s.reliability([1, 2]))
+
+
+@pytest.mark.parametrize("route", [rl.solve, rl.derive, rl.simulate, rl.elasticities])
+def test_a_file_name_is_not_a_model(route):
+    with pytest.raises(rl.ModelError, match="read a file with load"):
+        route("standby.toml")

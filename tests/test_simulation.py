@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from systems import chain, standby
+from systems import chain, near, standby
 
 import reliability_lib as rl
 
@@ -47,3 +47,49 @@ def test_runs_that_have_not_settled_are_reported():
 def test_bad_options(option):
     with pytest.raises(rl.ModelError, match=next(iter(option))):
         rl.simulate(standby(), **option)
+
+
+def test_an_absorbing_state_that_no_run_reaches_is_reported():
+    model = chain([(0, 1, 1), (1, 0, 1), (1, 2, 1e-9)], [0])
+    assert rl.solve(model).availability == 0
+    with pytest.warns(rl.ModelWarning, match="leaves for good"):
+        _ = rl.simulate(model, runs=10, events=10).availability
+
+
+def test_a_share_of_one_is_reported_when_a_rare_state_was_missed():
+    model = chain([(0, 1, 1), (1, 0, 1), (1, 2, 1e-8), (2, 0, 1e-8)], [0, 1])
+    with pytest.warns(rl.ModelWarning, match="1 is not a usable estimate"):
+        _ = rl.simulate(model, runs=10, events=10).availability
+
+
+@pytest.mark.parametrize(
+    ("to_safety", "to_failure", "mtsf"),
+    [
+        ("uniform(1, 2)", "deterministic(1)", 1),
+        ("deterministic(2)", "uniform(1, 2)", 1.5),
+        ("weibull(2, 1)", "deterministic(0)", 0),
+        ("exponential(1)", "deterministic(0)", 0),
+    ],
+)
+def test_a_race_that_is_never_won_does_not_make_the_mtsf_infinite(to_safety, to_failure, mtsf):
+    clocks = {"x": to_safety, "y": to_failure}
+    model = chain([(0, 1, "x"), (0, 2, "y")], [0, 1], clocks=clocks)
+    assert near(rl.simulate(model).mtsf, mtsf)
+
+
+def test_the_age_of_a_clock_decides_whether_safety_can_be_reached():
+    model = chain(
+        [(0, 1, 1), (0, 3, "life"), (1, 3, "life"), (1, 2, "rescue")],
+        [0, 1, 2],
+        clocks={"life": "deterministic(2)", "rescue": "deterministic(d)"},
+        parameters={"d": 1},
+    )
+    assert rl.simulate(model).mtsf.value == np.inf
+    with pytest.warns(rl.ModelWarning, match="every run failed"):
+        assert 2 in rl.simulate(model, {"d": 2}).mtsf
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_state_that_takes_no_time_was_not_missed():
+    run = rl.simulate(standby(d=0), runs=10, events=10)
+    assert (run.availability.value, run.fraction("busy").value) == (1, 0)

@@ -58,13 +58,13 @@ class ClosedForms(Measures[sympy.Expr]):
     """What `derive` returns. Each measure is a SymPy expression."""
 
     def __init__(self, model: Model, parameters: Mapping[str, Any] | None = None) -> None:
+        overrides = single_values(model, parameters)
         if len(model.states) > limits.CLOSED_FORM_STATES:
             raise ModelError(
                 f"{len(model.states):,} states; closed forms are limited to "
                 f"{limits.CLOSED_FORM_STATES}; use solve"
             )
         self.model = model
-        overrides = single_values(model, parameters)
         values = evaluate(model, overrides)
         self._known = known = parameter_symbols(model, overrides)
         self._weights = {weight: to_sympy(weight, known) for weight in model._weights}

@@ -20,14 +20,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import limits
-from ..errors import ModelError
+from ..errors import ModelError, brief
+from ..graphs import closed_classes
 from ..model import Model
 from ..regeneration import Period, Structure
 from ..values import Values, to_float
 from .races import Race, panels
+from .rhythms import Passage, Rhythms
 
 AIM, ACCURACY = 1e-7, 1e-5  # absolute errors: the one sought, and the one past which we refuse
 _FEWEST_CELLS, _MOST_CELLS = 128, 2**17
+_MOST_PERIODS = 1e12  # each adds a rounding error, which is the same on every grid
 _SLACK = 1e-9  # of a cell: a time this close to a node is on it
 
 
@@ -62,6 +65,7 @@ def probability_at(
         )
 
     periods = structure.periods(period_of, lambda chance: not chance)
+    _refuse_instant_cycles(periods)
     lengths = [sum(periods[state].time.values()) for state in periods if state in structure.clocks]
     shortest = min(filter(None, lengths), default=math.inf)
 
@@ -82,6 +86,39 @@ def probability_at(
     return np.clip(result, 0, 1)
 
 
+def _refuse_instant_cycles(periods: Mapping[str, Period]) -> None:
+    instant = {state for state, period in periods.items() if not any(period.time.values())}
+    if instant:
+        graph: dict[str, Collection[str]] = {j: () for p in periods.values() for j in p.ends}
+        graph.update({state: period.ends for state, period in periods.items()})
+        for members in closed_classes(graph):
+            if instant.issuperset(members):
+                raise ModelError(f"a cycle through {brief(members[0])} must take time")
+
+
+def _rhythms(races: Mapping[str, Race], horizon: float) -> Rhythms:
+    """The cycles of periods that end before the horizon, which is their unit of time."""
+    index = {state: i for i, state in enumerate(races)}
+    passages = {}
+    for start, race in races.items():
+        lengths, ends = np.zeros(0), {}
+        if (race.laws or race.fixed or race.rates.any()) and race.deadline > 0:
+            lengths, period = _sampled(race, horizon, 1)
+            ends = period.ends
+        atoms: dict[str, float] = defaultdict(float)
+        for (state, clock), atom in race.at_deadline().items() if race.deadline < horizon else ():
+            atoms[race.structure.clocks[state][clock].target] += atom.item()
+        lengths = np.append(lengths, min(race.deadline.item() / horizon, 1))
+        for target in filter(index.__contains__, {**ends, **atoms}):
+            mass = np.append(ends.get(target, 0 * lengths[1:]), atoms[target])
+            if (chance := mass.sum()) > 0:
+                mean = lengths @ mass / chance
+                variance = (lengths - mean) ** 2 @ mass / chance
+                fixed = atoms[target] > chance / 2
+                passages[index[start], index[target]] = Passage(chance, mean, variance, fixed)
+    return Rhythms(passages, len(index))
+
+
 def _common_unit(delays: list[float], horizon: float) -> float | None:
     """A length of which every delay is a multiple, if there is one that a grid can resolve."""
     ratios = [Fraction(delay / min(delays)).limit_denominator(10_000) for delay in delays]
@@ -94,12 +131,13 @@ def _refine(
     races: Mapping[str, Race], counted: Collection[str], shortest: float, times: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Estimates at `times` and their errors, from ever finer grids over the longest."""
-    horizon = times.max() or min(shortest, 1) * 1e-20
+    horizon = max(times.max() or min(shortest, 1) * 1e-20, 1e-280)
     delays = [race.deadline.item() for race in races.values()]
     delays = [delay for delay in delays if 0 < delay <= horizon * (1 + _SLACK)]
     unit = _common_unit(delays, horizon) if delays else None
     wanted = np.clip(horizon / shortest, _FEWEST_CELLS, _MOST_CELLS / 8)
-    per_unit = max(4, 2 ** math.ceil(math.log2(wanted * (unit or horizon) / horizon)))
+    per_unit = max(4, 2 ** math.ceil(math.log2(wanted * ((unit or horizon) / horizon))))
+    rhythms = _rhythms(races, horizon)
     estimates: list[np.ndarray] = []
     while True:
         step = (unit or horizon) / per_unit
@@ -117,6 +155,7 @@ def _refine(
         if delays and not unit:  # a jump between nodes is blurred on every grid
             nearby = np.convolve(grid.punctual, np.ones(7), "same")[(times / step).astype(int)]
             error = np.maximum(error, nearby * (times > 0))
+        error[rhythms.hidden(times / horizon, step / horizon, bool(unit))] = 1
         if error[times >= times.max() / 8].max() <= AIM or cells > _MOST_CELLS / 1.9:
             return newer, error
 
@@ -152,6 +191,19 @@ def _on_grid(races: Mapping[str, Race], counted: Collection[str], step: float, c
         for target, series in row.items()
         if target in index
     }
+
+    escaping = np.eye(len(index))
+    for pair, entry in kernel.items():
+        escaping[pair] -= entry[:, 0].real.sum()
+    try:
+        periods = abs(np.linalg.inv(escaping)[0]).sum()
+    except np.linalg.LinAlgError:
+        periods = math.inf
+    if not periods < _MOST_PERIODS:
+        raise ModelError(
+            f"t spans more than {_MOST_PERIODS:g} events, too many with general clocks; "
+            "use the long-run measures"
+        )
 
     def solve(entries: Mapping[tuple[int, int], np.ndarray], forcing: np.ndarray) -> np.ndarray:
         """The initial state's solution, for forcing of shape (states, cases, cells)."""
@@ -216,7 +268,7 @@ def _discretise(
 def _sampled(race: Race, step: float, cells: int) -> tuple[np.ndarray, Period]:
     """Quadrature nodes, in units of cells, and what falls to each of the period but its atoms."""
     cuts, grid = race.cuts()[0], np.log(step * np.arange(1, cells + 1))
-    cuts = np.append(min(cuts[0], grid[0] - 30), cuts)
+    cuts = np.union1d(np.minimum(cuts[0], grid[0] - [30, 0]), cuts)
     cuts = np.interp(np.arange(16 * len(cuts) - 15) / 16, np.arange(len(cuts)), cuts)
     cuts = np.union1d(np.minimum(cuts, grid[-1]), np.minimum(grid, cuts[-1]))
     u, weights = panels(cuts[None], 5)

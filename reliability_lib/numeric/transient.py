@@ -56,9 +56,9 @@ class MarkovChain:
         size, points = len(self.index), len(self.values)
         values = np.broadcast_to(self.values, (len(t), len(self.rows)))
         fastest = 1.0 if self.discrete else np.bincount(self.rows, self.values.max(axis=0)).max()
-        events = fastest * t.max()
+        events = float(fastest) * float(t.max())
         runs = max(points, len(reward))
-        dense = len(t) * 2.0 * size**3 * (20 + np.log2(1 + events))
+        dense = len(t) * 2.0 * size**3 * (20 + np.log2(1 + min(events, 1e308)))
         stepwise = runs * (events + 10 * events**0.5 + size) * (3e5 + 60 * len(self.rows))
         if min(dense, stepwise) > limits.TRANSIENT_WORK:
             raise ModelError(

@@ -122,19 +122,31 @@ class Simulation(Measures[Estimate]):
         failed = rules.mask(self.model.failed)
         if self.model.initial in self.model.failed:
             return Estimate(0.0, 0.0, 0.0)
-        graph = self._graph(rules.possible() & ~failed[rules.source])
-        reached = self._reached(graph, paths.state[:1])
-        if not failed.any() or np.any(reached & ~self._reached(graph.T, np.flatnonzero(failed))):
-            return Estimate(math.inf, math.inf, math.inf)
+        never = Estimate(math.inf, math.inf, math.inf)
+        if not failed.any():
+            return never
+        possible = rules.possible() & ~failed[rules.source]
+        safe = ~self._reached(self._graph(possible).T, np.flatnonzero(failed))
+        if safe[self._reached(self._graph(possible & ~rules.doubtful()), paths.state[:1])].any():
+            return never
+        may_be_safe = safe[self._reached(self._graph(possible), paths.state[:1])].any()
         lives, age, most = [], np.zeros(self._runs), _PATIENCE * max(self._events, 1000)
         for event in range(most):
             age += paths.advance()[0]
+            if may_be_safe and safe.take(paths.state).any():
+                return never
             over = failed.take(paths.state)
             if over.any():
                 lives.append(age[over])
                 paths.keep(~over)
                 age = age[~over]
                 if not len(age):
+                    if may_be_safe:
+                        message = (
+                            "mtsf: every run failed, but it is infinite if the clocks can ever "
+                            "lead to a state that is safe from failure"
+                        )
+                        warnings.warn(message, ModelWarning, stacklevel=2)
                     return _mean(np.concatenate(lives), 0)
             if event == most // 5 and len(age) > 0.7 * self._runs:
                 break  # at this pace the rest would not finish
@@ -175,12 +187,24 @@ class Simulation(Measures[Estimate]):
         if np.any(classes[start_state] != classes[paths.state]):
             message = "some runs had not settled after the warm-up; raise events"
             warnings.warn(message, ModelWarning, stacklevel=2)
+        elif self._can_leave_for_good(paths.state):
+            message = (
+                "some runs ended in states that the model leaves for good in the long run; "
+                "use solve, or raise events"
+            )
+            warnings.warn(message, ModelWarning, stacklevel=2)
         ended = rules.absorbing[paths.state]
         time[:, ended], counts[:, ended] = 0, 0
         time[paths.state[ended], lane[ended]] = 1
         if not time.any(axis=0).all():
             raise ModelError("a cycle of transitions must take time, but one takes none")
         return time, counts, classes[paths.state], kind
+
+    def _can_leave_for_good(self, states: np.ndarray) -> bool:
+        rules, possible = self._rules, self._rules.possible()
+        classes = csgraph.connected_components(self._graph(possible), connection="strong")[1]
+        exits = possible & ~rules.doubtful() & (classes[rules.source] != classes[rules.target])
+        return bool(np.isin(classes[states], classes[rules.source[exits]]).any())
 
     def _long_run(self, quantity: Quantity) -> Estimate:
         time, counts, classes, kind = self._tallies
@@ -189,7 +213,9 @@ class Simulation(Measures[Estimate]):
         on_kind[kind] = on_arrow
         gain, length = in_state @ time + on_kind @ counts, time.sum(axis=0)
         if not gain.any() and (in_state.any() or on_arrow.any()):
-            self._warn_if_missed(in_state, on_arrow, time.sum(axis=1) > 0)
+            self._warn_if_missed(in_state, on_arrow, "met what this measure counts, so 0")
+        elif quantity.is_time and not time[in_state == 0].any():
+            self._warn_if_missed(1 - in_state, on_arrow, "left what this measure counts, so 1")
         classes = np.unique(classes, return_inverse=True)[1]
         lengths = np.bincount(classes, length)
         ratio = (np.bincount(classes, gain) / lengths)[classes]
@@ -199,13 +225,12 @@ class Simulation(Measures[Estimate]):
             samples, -math.inf if quantity.profit else 0, 1 if quantity.is_time else math.inf
         )
 
-    def _warn_if_missed(self, in_state: np.ndarray, on_arrow: np.ndarray, seen: np.ndarray) -> None:
-        possible = self._rules.possible()
+    def _warn_if_missed(self, in_state: np.ndarray, on_arrow: np.ndarray, what: str) -> None:
+        possible, seen = self._rules.possible(), self._tallies[0].any(axis=1)
         ahead = self._reached(self._graph(possible), np.flatnonzero(seen))
-        if in_state[ahead].any() or on_arrow[possible & ahead[self._rules.source]].any():
-            message = (
-                "no run met what this measure counts, so 0 is not a usable estimate; use solve"
-            )
+        lasting = ~self._rules.at_once
+        if in_state[ahead & lasting].any() or on_arrow[possible & ahead[self._rules.source]].any():
+            message = f"no run {what} is not a usable estimate; use solve"
             warnings.warn(message, ModelWarning, stacklevel=2)
 
     def _at(self, t: Any, states: Collection[str], stop: Collection[str]) -> Estimate:

@@ -72,6 +72,8 @@ class Rules:
 
         uses = self.on_clock >= 0
         self.absorbing = (self.rate == 0) & ~uses.any(axis=0)
+        instant = [clock == ("deterministic", [0]) for clock in self.clocks.values()]
+        self.at_once = uses[np.array(instant, dtype=bool)].any(axis=0)
         own = np.array([[a.clock == name for a in self.arrows] for name in self.clocks], dtype=bool)
         own = own.reshape(len(self.clocks), len(self.arrows))
         happens = np.array([bool(arrow.weight or arrow.clock) for arrow in self.arrows])
@@ -86,7 +88,7 @@ class Rules:
         return mask
 
     def possible(self) -> np.ndarray:
-        """For each arrow, whether it can happen: a fresh clock may be sure to lose its race."""
+        """For each arrow, whether it may happen: one that is sure to lose its race does not."""
         ranges = [
             (x[0], x[-1]) if family in ("deterministic", "uniform") else (0, np.inf)
             for family, x in self.clocks.values()
@@ -95,9 +97,19 @@ class Rules:
         for c, (earliest, _) in enumerate(ranges):
             inherited = set(self.target[self.keeps[c]])
             for state in set(np.flatnonzero(self.on_clock[c] >= 0)) - inherited:
-                latest = min(ranges[d][1] for d in np.flatnonzero(self.on_clock[:, state] >= 0))
-                possible[self.on_clock[c, state]] = earliest <= latest
-        return possible
+                possible[self.on_clock[c, state]] = all(
+                    earliest < ranges[d][1] or ranges[d] == ranges[c]
+                    for d in np.flatnonzero(self.on_clock[:, state] >= 0)
+                )
+        return possible & ~(self.at_once[self.source] & [not arrow.clock for arrow in self.arrows])
+
+    def doubtful(self) -> np.ndarray:
+        """For each arrow, whether the age of a clock that runs on could rule it out."""
+        bounded = [family in ("deterministic", "uniform") for family, _ in self.clocks.values()]
+        uses = self.on_clock >= 0
+        aged = np.isin(np.arange(len(self.index)), self.target[self.keeps.any(axis=0)])
+        states = aged & (uses.sum(axis=0) > 1) & uses[np.array(bounded, dtype=bool)].any(axis=0)
+        return states[self.source] & [bool(arrow.clock) for arrow in self.arrows]
 
     def check_tie(self, state: int, clocks: list[int]) -> None:
         """Refuse clocks that fire at one instant, if the order in which they do so matters."""
