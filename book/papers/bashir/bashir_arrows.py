@@ -69,10 +69,10 @@ def wait_for_repair(arrows: Arrows) -> Arrows:
 
 
 CHANGES: dict[str, Callable[[Arrows], Arrows]] = {
-    "θ2 and θ3 swapped in S0": rates_swapped,
-    "no arrival in S3": no_arrival,
-    "no failures in S5 and S10": no_failures,
-    "wait restarts at a second failure": wait_restarts,
-    "server leaves between repairs": server_leaves,
-    "repair of B2 timed by its wait W3": wait_for_repair,
+    "θ2 and θ3 are swapped in S0": rates_swapped,
+    "the server never arrives in S3": no_arrival,
+    "no unit fails in S5 or S10": no_failures,
+    "a second failure restarts the wait (a choice left open)": wait_restarts,
+    "the server leaves between repairs (a choice left open)": server_leaves,
+    "in our copy, a repair of B2 lasts for the wait W3": wait_for_repair,
 }

@@ -5,6 +5,7 @@ from functools import cache
 from typing import Any
 
 import sympy as sp
+from reliability_lib.display import label
 
 t = sp.Symbol("t")
 
@@ -68,6 +69,34 @@ def shorthand() -> dict[str, sp.Expr]:
     for k, rate in enumerate(sp.symbols("alpha1:4"), 1):
         names |= {f"Hbar{k}": sp.exp(-rate * t), f"dH{k}": rate * sp.exp(-rate * t)}
     return names
+
+
+def spelt(formula: sp.Expr) -> sp.Expr:
+    """The same p or ψ, with names that need no key in the errata."""
+    for k in "123":
+        transform = sp.Function(f"W\u0303{label('W' + k)[1:]}")
+        formula = formula.replace(sp.Function(f"lst_W{k}"), transform).subs(
+            {
+                f"mean_W{k}": sp.Symbol(label(f"∫₀^∞ Wbar{k}(t) dt")),
+                f"mean_R{k}": sp.Symbol(label(f"[mean of the rest of the wait W{k}]")),
+            }
+        )
+    return formula
+
+
+def spelt_integral(integrand: sp.Expr) -> sp.Expr:
+    """The integral up to t of a density, as a symbol whose name writes it out."""
+    if integrand == 0:
+        return integrand
+    rate, c = sp.cancel(-integrand.diff(t) / integrand), integrand.subs(t, 0)
+    factors = sorted(map(str, sp.Mul.make_args(c)))
+    if factors[0].startswith("dR"):
+        return sp.Symbol(label(f"[cdf of the rest of the wait W{factors[0][-1]}]"))
+    words = [x for x in factors if "W" not in x] + ["∫₀ᵗ"]
+    words += [f"e^(-({rate})u)"] * (rate != 0)
+    words += [f"{x}(u)" for x in factors if x.startswith("Wbar")]
+    words += [f"d{label(x[1:])}(u)" for x in factors if x.startswith("dW")] or ["du"]
+    return sp.Symbol(label(" ".join(words)))
 
 
 def typeset(formula: Any) -> sp.Expr:

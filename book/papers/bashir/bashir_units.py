@@ -30,7 +30,7 @@ def describe(situation: Situation) -> str:
 def simulate_units(
     rates: Mapping[str, float], *, seed: int, wait: Wait = random.Random.expovariate
 ) -> tuple[dict[str, tuple[float, float]], set[Move]]:
-    """Each measure with the half-width of its 95% interval, and every move seen."""
+    """Each measure with the half-width of its 99.9% interval, and every move seen."""
     rng, moves = random.Random(seed), set[Move]()
     batches = np.array([_batch(rates, rng, wait, moves) for _ in range(30)])
     time, up, busy, visits, first_up, failures = batches.T
@@ -44,7 +44,7 @@ def simulate_units(
     for name, (top, bottom) in ratios.items():
         value = top.sum() / bottom.sum()
         error = stats.sem(top - value * bottom) / bottom.mean()
-        estimates[name] = value, error * stats.t.ppf(0.975, len(batches) - 1)
+        estimates[name] = value, error * stats.t.ppf(0.9995, len(batches) - 1)
     return estimates, moves
 
 
