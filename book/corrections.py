@@ -77,7 +77,7 @@ def _entry(rows: list[Verdict]) -> Entry:
             lines = {"printed": label(row.printed), "correct": label(row.model)}
             break
         if _fits(row.difference):
-            lines = {"printed − correct": label(row.difference)}
+            lines = {"off by": label(row.difference)}
             break
     else:
         row = next((row for row in rows if _fits(row.model)), first)
