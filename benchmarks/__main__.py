@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from . import clocks, closed_forms, cluster, growth, simulation, stiff, sweeps
+from . import build, clocks, closed_forms, cluster, growth, simulation, stiff, sweeps
 from .models import ROOT
 from .report import SPEED, heading, line, machine
 
@@ -18,6 +18,7 @@ JOBS = {
     "stiff": ("Relative error with rates from 1e-12 to 1e3", stiff.COLUMNS, stiff.rows),
     "cluster": ("Workstation cluster, built and solved", SPEED, cluster.rows),
     "growth": ("Growth", growth.COLUMNS, growth.rows),
+    "book": ("Building the book", build.COLUMNS, build.rows),
 }
 
 

@@ -122,13 +122,10 @@ def large() -> Iterator[Row]:
     }
     most = TIMEOUT / 20
     for case, load in cases.items():
-        try:
-            mine = _median(ours, load)
-        except rl.ModelError:  # past the limits on the size of a closed form
-            mine = None
+        mine = _median(ours, load)
         for number, (peer, tool) in enumerate(LARGE.items()):
             theirs = apart(_median, tool, load)
-            ratio = f"{'' if theirs else '> '}{figure((theirs or TIMEOUT) / mine)}" if mine else ""
-            target = judged(f"< {most:g} s", mine and mine < most) if number == 0 else ""
-            mine_shown = duration(mine) if mine else "refused"
-            yield case, mine_shown, peer, duration(theirs) if theirs else "timeout", ratio, target
+            ratio = f"{'' if theirs else '> '}{figure((theirs or TIMEOUT) / mine)}"
+            target = judged(f"< {most:g} s", mine < most) if number == 0 else ""
+            shown = duration(theirs) if theirs else "timeout"
+            yield case, duration(mine), peer, shown, ratio, target

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from . import limits
@@ -70,7 +70,7 @@ def from_rules(
         if name in states:
             raise ModelError(f"two different states have the label {brief(name)}")
         found = tags(state)
-        states[name] = found if isinstance(found, str | set | frozenset | None) else tuple(found)
+        states[name] = tuple(found) if isinstance(found, Iterator) else found  # Model checks it
         queue.append(state)
         return name
 
@@ -78,7 +78,12 @@ def from_rules(
     transitions: list[Any] = []
     for state in queue:
         source = names[state]
-        for rule in rules(state) or ():
+        found = rules(state) or ()
+        if isinstance(found, Mapping) or not isinstance(found, Iterable):
+            raise ModelError(
+                f"state {brief(source)}: the rules must yield transitions, but gave {brief(found)}"
+            )
+        for rule in found:
             if isinstance(rule, (tuple, list)) and len(rule) in (2, 3):
                 transitions.append((source, find(rule[0]), *rule[1:]))
             elif isinstance(rule, Mapping) and "to" in rule:

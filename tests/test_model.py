@@ -154,6 +154,19 @@ def test_rules_with_clashing_labels_or_a_list_for_a_state():
         rl.from_rules(0, lambda n: [([1], 1)], lambda n: ["up"])
 
 
+@pytest.mark.parametrize(
+    ("rules", "tags", "message"),
+    [
+        (lambda n: [(1 - n, 1)], lambda n: {"up": n < 1}, "expected a list of tags"),
+        (lambda n: [(1 - n, 1)], lambda n: n < 1, "expected a list of tags"),
+        (lambda n: {(1, 0): 5}, lambda n: ["up"], "must yield transitions"),
+    ],
+)
+def test_rules_and_tags_of_the_wrong_shape_are_not_misread(rules, tags, message):
+    with pytest.raises(rl.ModelError, match=message):
+        rl.from_rules(0, rules, tags)
+
+
 def test_names_stay_text_in_a_notebook_and_a_diagram(tmp_path):
     name = '<script>"$x^$" & \\(a\\)'
     model = chain([(name, "b", 1), ("b", name, 2), ("b", "b", 1)], [name], name=name)
