@@ -31,6 +31,7 @@ sphinx:
     html_domain_indices: false
     autodoc_typehints: none
     autodoc_member_order: bysource
+    napoleon_attr_annotations: false
     myst_heading_anchors: 3
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true
