@@ -48,6 +48,7 @@ def read_verdicts(path: str | os.PathLike[str]) -> dict[str, Verdict]:
                 if column not in cells:
                     raise ModelError(f"the column {column!r} is missing")
             row = Verdict(*(_unguarded(cells.get(column, "")) for column in Verdict._fields))
+            row = row._replace(item=plain(row.item))
             if not row.item:
                 raise ModelError("the item has no name")
             if row.kind not in KINDS:

@@ -87,6 +87,13 @@ def test_verdicts_match_their_own_file_whatever_their_text(tmp_path, text, capsy
     assert "All 1 verdicts" in capsys.readouterr().out
 
 
+def test_a_stored_item_is_found_however_its_spaces_and_accents_were_typed(tmp_path):
+    audit = rl.Audit()
+    audit.cell("Table\xa01, e\u0301", "0.5", 0.5)
+    audit.save(tmp_path / "verdicts.csv")
+    assert rl.Audit.stored(tmp_path / "verdicts.csv")["Table 1, é"].printed == "0.5"
+
+
 def test_tables_of_verdicts():
     assert judged().counts().rows[-1] == ["all", 1, 0, 1, 2]
     assert "&lt;b&gt;" in judged().table(kind="claim")._repr_html_()
