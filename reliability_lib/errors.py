@@ -11,6 +11,14 @@ class ModelError(ValueError):
     """Bad input, or a question that cannot be answered. The message names place and cause."""
 
 
+class TieError(ModelError):
+    """Clocks fire at the same instant, and their order matters."""
+
+
+class TooRareError(ModelError):
+    """Failure is too rare to simulate."""
+
+
 class ModelWarning(UserWarning):
     """Input that is accepted, but is probably not what was meant."""
 
@@ -40,10 +48,17 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> ModelError:
     return ModelError(f"unknown {kind} {brief(name)}; {hint}")
 
 
+def ambiguous_tie(state: str, clocks: Iterable[str]) -> TieError:
+    return TieError(
+        f"state {brief(state)}: an ambiguous tie; the clocks {' and '.join(map(repr, clocks))} "
+        "fire at the same instant with different effects; make one of them shorter"
+    )
+
+
 @contextmanager
 def located(place: object) -> Iterator[None]:
     """Put `place` in front of any `ModelError` raised inside."""
     try:
         yield
     except ModelError as error:
-        raise ModelError(f"{place}: {error}") from None
+        raise type(error)(f"{place}: {error}") from None

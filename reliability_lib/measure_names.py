@@ -7,14 +7,12 @@ from typing import Any, NamedTuple
 
 from .errors import ModelError, brief, unknown
 from .expressions import parse
-from .measures import Measures, Quantity
+from .measures import IN_TIME, PLAIN, Measures, Quantity
 from .model import Model
 from .values import read_times
 
-_PLAIN = ("mtsf", "availability", "unavailability", "profit")
 _OF_A_NAME = ("fraction", "frequency", "probability")
-_IN_TIME = ("reliability", "point_availability")
-NAMES = _PLAIN + _OF_A_NAME + _IN_TIME
+NAMES = PLAIN + _OF_A_NAME + IN_TIME
 TIME = "t"  # stands for a time that changes from row to row
 
 
@@ -29,7 +27,7 @@ class Measure(NamedTuple):
 
     @property
     def in_time(self) -> bool:
-        return self.name in _IN_TIME
+        return self.name in IN_TIME
 
     @property
     def time(self) -> float | None:
@@ -82,8 +80,8 @@ def read_measure(model: Model, text: str) -> Measure:
         raise unknown("measure", head.strip(), NAMES)
     if bracket and not rest.endswith(")"):
         raise ModelError(f"{brief(text)} must end with ')'")
-    argument = rest[:-1].strip() or (TIME if name in _IN_TIME else None)
-    if name in _PLAIN and argument:
+    argument = rest[:-1].strip() or (TIME if name in IN_TIME else None)
+    if name in PLAIN and argument:
         raise ModelError(f"{name} takes nothing in brackets, got {brief(text)}")
     if name in _OF_A_NAME and not argument:
         raise ModelError(f"write {name}({'STATE' if name == 'probability' else 'TAG'})")

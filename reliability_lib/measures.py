@@ -11,6 +11,9 @@ from .model import Model
 
 Result = TypeVar("Result")
 
+PLAIN = ("mtsf", "availability", "unavailability", "profit")  # the measures that take no argument
+IN_TIME = ("reliability", "point_availability")
+
 
 class Reward(NamedTuple):
     """Worth per unit time in each state, and per occurrence of each transition tag."""

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from . import limits
-from .errors import ModelError, brief, listing
+from .errors import ModelError, ambiguous_tie, brief, listing
 from .graphs import reachable
 from .model import Model, Transition
 
@@ -137,10 +137,7 @@ class Structure:
         """Refuse two clocks that fire at one instant, unless their effects are the same."""
         a, b = self.clocks[state][first], self.clocks[state][second]
         if (a.target, set(a.tags)) != (b.target, set(b.tags)):
-            raise ModelError(
-                f"state {brief(state)}: an ambiguous tie; the clocks {first!r} and {second!r} "
-                "fire at the same instant with different effects; make one of them shorter"
-            )
+            raise ambiguous_tie(state, (first, second))
 
     def _refuse_several_running_on(self) -> None:
         for state, clocks in self.clocks.items():

@@ -9,18 +9,18 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .errors import ModelError, brief, located, unknown
+from .errors import ModelError, TieError, brief, located, unknown
+from .measures import PLAIN
 from .model import Model
 from .numeric import Solution, solve
 from .values import evaluate, real_array, single_values
 
 Measure: TypeAlias = str | Callable[[Solution], Any]
-_NAMED = ("mtsf", "availability", "unavailability", "profit")
 
 
 def _reader(measure: Measure) -> Callable[[Solution], Any]:
-    if not callable(measure) and measure not in _NAMED:
-        raise unknown("measure", measure, _NAMED)
+    if not callable(measure) and measure not in PLAIN:
+        raise unknown("measure", measure, PLAIN)
 
     def read(solution: Solution) -> Any:
         value = measure(solution) if callable(measure) else getattr(solution, measure)
@@ -81,9 +81,7 @@ def break_even(
             try:
                 root = brentq(bounded, grid[k], grid[k + 1], xtol=xtol, maxiter=500)
                 left = abs(gap(root))
-            except ModelError as error:
-                if "ambiguous tie" not in str(error):
-                    raise
+            except TieError:
                 continue  # the measure jumps where two fixed times pass each other
             size = max(abs(x) for x in gaps[k : k + 2] if math.isfinite(x))
             if left <= 1e-3 * size + 1e-12 * abs(target):  # else it jumps over the target

@@ -9,14 +9,13 @@ from argparse import Namespace
 from collections.abc import Callable
 from typing import Any
 
-from ..errors import ModelError, ModelWarning, located
+from ..errors import ModelWarning, TooRareError, located
 from ..measure_names import Measure, number
+from ..measures import IN_TIME, PLAIN
 from ..model import Model
 from ..values import read_times
 from . import terminal
 from .inputs import load_model
-
-_IN_TIME = ("reliability", "point_availability")
 
 
 def solve(arguments: Namespace) -> None:
@@ -39,9 +38,7 @@ def simulate(arguments: Namespace) -> None:
     def estimate(measure: Measure) -> Any:
         try:
             return measure.of(runs)
-        except ModelError as error:
-            if "too rare" not in str(error):
-                raise
+        except TooRareError as error:
             warnings.warn(str(error), ModelWarning, stacklevel=1)  # the other measures still hold
             return None
 
@@ -60,10 +57,10 @@ def _times(model: Model, arguments: Namespace) -> list[float]:
 def _gather(
     model: Model, times: list[float], value: Callable[[Measure], Any], delay: float
 ) -> dict[Measure, Any]:
-    measures = [Measure(name) for name in ("mtsf", "availability", "unavailability", "profit")]
+    measures = [Measure(name) for name in PLAIN]
     measures += [Measure("fraction", tag) for tag in model.state_tags]
     measures += [Measure("frequency", tag) for tag in model.transition_tags]
-    measures += [Measure(name, str(t)) for t in times for name in _IN_TIME]
+    measures += [Measure(name, str(t)) for t in times for name in IN_TIME]
     with terminal.progress(measures, "measures", delay=delay) as bar:
         return {measure: value(measure) for measure in bar}
 
@@ -81,7 +78,7 @@ def _show(
         for name in ("fraction", "frequency"):
             report[name] = {m.argument: _data(x) for m, x in values.items() if m.name == name}
         report["at"] = [
-            {"t": t, **{name: _data(values[Measure(name, str(t))]) for name in _IN_TIME}}
+            {"t": t, **{name: _data(values[Measure(name, str(t))]) for name in IN_TIME}}
             for t in times
         ]
         print(json.dumps(report, indent=2, allow_nan=False))

@@ -18,7 +18,7 @@ import numpy as np
 from scipy import sparse, special
 from scipy.sparse import csgraph
 
-from ..errors import ModelError, ModelWarning, brief
+from ..errors import ModelError, ModelWarning, TooRareError, brief
 from ..measures import Measures, Quantity
 from ..model import Model
 from ..values import evaluate, read_times, single_values
@@ -150,7 +150,7 @@ class Simulation(Measures[Estimate]):
                     return _mean(np.concatenate(lives), 0)
             if event == most // 5 and len(age) > 0.7 * self._runs:
                 break  # at this pace the rest would not finish
-        raise ModelError(
+        raise TooRareError(
             f"mtsf: {len(age):,} of {self._runs:,} runs had not failed after {event + 1:,} events; "
             "failure is too rare to simulate, so use solve, or raise events"
         )

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import ModelError, brief
+from ..errors import ModelError, ambiguous_tie
 from ..model import Model, Transition
 from ..values import Values
 
@@ -128,11 +128,7 @@ class Rules:
                     failed |= self.arrows[arrow].target in self.model.failed
             outcomes.add((here, tuple(sorted(tags)), failed, frozenset(untouched)))
         if len(outcomes) > 1:
-            names = " and ".join(repr(list(self.clocks)[clock]) for clock in clocks)
-            raise ModelError(
-                f"state {brief(list(self.index)[state])}: an ambiguous tie; the clocks {names} "
-                "fire at the same instant with different effects; make one of them shorter"
-            )
+            raise ambiguous_tie(list(self.index)[state], (list(self.clocks)[c] for c in clocks))
         self._harmless_ties.add((state, *clocks))
 
 
